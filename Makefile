@@ -3,13 +3,16 @@ BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 STUBS := 1.29.0.post1
 
-.PHONY: demo test lint bench reference
+.PHONY: demo test test-long lint bench reference
 
 demo: .venv/has-plantroom
 	$(BIN)/plantroom run flats-booster --out runs/demo
 
 test: .venv/has-test
-	$(BIN)/pytest -q -n auto --maxprocesses 4
+	$(BIN)/pytest -q -n auto --maxprocesses 4 -m "not long"
+
+test-long: .venv/has-test
+	$(BIN)/pytest -q -n auto --maxprocesses 4 -m long
 
 lint: .venv/has-lint .stubs/rp2 .stubs/esp32
 	$(BIN)/ruff check .

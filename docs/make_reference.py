@@ -40,14 +40,17 @@ def _table(header: list[str], rows: list[list[str]]) -> str:
 
 
 def _keys(title: str, spec: type[Spec], about: str = "") -> str:
-    rows = []
+    rows, inner = [], []
     for name, field in spec.model_fields.items():
+        if isinstance(field.default, Spec):
+            inner.append(_keys(title.replace("]", f".{name}]"), type(field.default), field.description or ""))
+            continue
         default = "required" if field.is_required() else "" if field.default in (None, "") else None
         allowed = next((str(each) for each in field.metadata if isinstance(each, Reader)), "")
         shown = f"`{json.dumps(field.default, ensure_ascii=False)}`" if default is None else default
         rows.append([f"`{field.alias or name}`", shown, allowed, " ".join((field.description or "").split())])
     return "\n\n".join(
-        filter(None, [f"## {title}", about, _table(["Key", "Default", "Allowed", "Meaning"], rows)])
+        filter(None, [f"## {title}", about, _table(["Key", "Default", "Allowed", "Meaning"], rows), *inner])
     )
 
 

@@ -137,6 +137,11 @@ def read_spec(spec: type[S], place: str, value: object) -> S:
     for key in table:
         if key not in keys:
             raise InputError(f"{prefix}{quoted(key)[1:-1]} is not a known key. {suggestion(key, keys)}")
+    table = table | {
+        name: read_spec(type(field.default), prefix + name, table[name])
+        for name, field in spec.model_fields.items()
+        if isinstance(field.default, Spec) and name in table
+    }
     try:
         return spec.model_validate(table)
     except ValidationError as errors:

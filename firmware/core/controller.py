@@ -73,6 +73,7 @@ class Controller:
         self._ticks_ms = ticks_ms
         self._part_ms = 0
         self._commanded = False
+        self.error: Exception | None = None  # the latest that a function raised, for its traceback
         self.events.log("boot")
         self.keeper = Keeper(self.table, flash, self.status.storage_fault)
         self.keeper.restore(self.functions)
@@ -116,6 +117,7 @@ class Controller:
                 function.fail()
                 if fresh:
                     self.events.log("exception", function.failed, type(error).__name__)
+                    self.error = error
             if self.events.waiting:
                 function.summarise()
         self._commanded = False

@@ -1,20 +1,23 @@
-"""The command's entry point and its exit statuses."""
+"""The command's entry point and its exit statuses. Each module here lists its own in `COMMANDS`."""
 
+import importlib
+import pkgutil
 import sys
 
 import typer
 
-from host_sim.cli.demand import demand
-from host_sim.cli.logbook import logbook
-from host_sim.cli.monitor import monitor
-from host_sim.cli.run import run
-from host_sim.cli.serve import serve
-from host_sim.cli.sites import examples, new, points
+import host_sim.cli
 from host_sim.errors import InputError, SimulationError, printable
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
-for command in (examples, new, points, demand, run, serve, monitor, logbook):
-    app.command()(command)
+for found in pkgutil.iter_modules(host_sim.cli.__path__, "host_sim.cli."):
+    if found.name == __name__:
+        continue
+    for command in getattr(importlib.import_module(found.name), "COMMANDS", ()):
+        if isinstance(command, typer.Typer):
+            app.add_typer(command)
+        else:
+            app.command()(command)
 
 
 @app.callback()

@@ -72,3 +72,6 @@ def _summary(series: "DemandSeries") -> str:
         *(f"Note   {note}" for note in series.notes),
     ]
     return "\n".join(map(printable, lines))
+
+
+COMMANDS = (demand,)

@@ -41,3 +41,6 @@ def logbook(
     ]
     echo("\n".join(map(printable, lines)))
     raise Exit(0 if book.verdict == MET else 1)
+
+
+COMMANDS = (logbook,)

@@ -52,3 +52,6 @@ async def _run(options: "MonitorOptions") -> None:
         host = f"[{options.http_host}]" if ":" in options.http_host else options.http_host
         echo(f"Dashboard: http://{host}:{port}/ (Ctrl+C stops it)")
         await stop.wait()
+
+
+COMMANDS = (monitor,)

@@ -127,3 +127,6 @@ def _results(outcome: "Outcome") -> Iterator[str]:
         yield f"  -     {check.name:<{width}} not judged: the run held no such case"
     yield from (f"Note: {note}" for note in outcome.notes)
     yield f"{outcome.verdict}: {outcome.tally}"
+
+
+COMMANDS = (run,)

@@ -62,3 +62,6 @@ def serve(
     options = ServeOptions(speed, host, modbus_port, mqtt_port, http_port, broker, ca_file, rtu, baud)
     with Rig(scenario.site, demand=scenario.demand, weather=scenario.weather, target=target) as rig:
         asyncio.run(serve_site(rig, options, lambda line: echo(printable(line))))
+
+
+COMMANDS = (serve,)

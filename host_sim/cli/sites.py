@@ -92,3 +92,6 @@ def points(
                 [*(cell.ljust(width) for cell, width in zip(row, widths, strict=False)), row[-1]]
             ).rstrip()
         )
+
+
+COMMANDS = (examples, new, points)

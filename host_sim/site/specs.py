@@ -36,6 +36,25 @@ class RunSpec(Spec):
     """Whole seconds between rows of the traces. Without it: 1 s, or more to keep within 100,000 rows."""
 
 
+class NetworkSpec(Spec):
+    wifi: Text | None = None
+    """The name of the Wi-Fi network. Its password is given to `flash`, never kept in this file."""
+    address: Text | None = None
+    """A fixed address, such as "192.0.2.20/24". Without it, DHCP."""
+    gateway: Text | None = None
+    """The router, with a fixed address."""
+    modbus_port: Annotated[int, Number(0, 65535, whole=True)] = 502
+    """For Modbus TCP. 0: none."""
+    broker: Text | None = None
+    """An MQTT broker, such as "mqtts://user@broker.example:8883"."""
+    broker_address: Text | None = None
+    """The broker's IP address, where its URL holds a name. A board looks no name up, as that would block."""
+    ca_file: Text | None = None
+    """For mqtts: the certificate of the authority that signed the broker's, from the site file's folder."""
+    time_server: Text | None = None
+    """The IP address of an NTP server."""
+
+
 class ControllerSpec(Spec):
     unit_id: Annotated[int | None, Number(1, 247, whole=True)] = None
     """Its Modbus unit. Without it, its place in the file."""
@@ -47,6 +66,10 @@ class ControllerSpec(Spec):
     """Announces its points to Home Assistant."""
     heartbeat: Annotated[float, Measure("s", 5, 3600)] = given("60 s")
     """The longest time between two of its state messages."""
+    network: NetworkSpec = NetworkSpec()
+    """What a real board joins and serves."""
+    recorder_bytes: Annotated[int, Number(0, 65536, whole=True)] = 4096
+    """RAM for the flight recorder. 0: none."""
 
 
 class WireSpec(Spec):

@@ -1,0 +1,1 @@
+"""One profile a board: its pins, chips and levels."""
