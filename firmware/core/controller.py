@@ -45,6 +45,10 @@ class Status:
         """Flash cannot be written: settings and journal records are not being kept."""
         self.clock = io.add(Point("set_clock", COMMAND, SECONDS, (0, 0xFFFFFFFF), 0), 2)
         """Sets the clock to this Unix time, which must be from 2025 on."""
+        self.board_fault = io.alarm("board_fault", at=3)
+        """A chip on the board or a device on its RS-485 line does not answer. The journal names it."""
+        self.safe_mode = io.alarm("safe_mode", at=4)
+        """The board runs no function and holds its outputs safe. The journal says why."""
 
 
 class Controller:
