@@ -1,11 +1,11 @@
 """The scan cycle: take inputs, step each function, give outputs. Flash is written between scans."""
 
-import sys
 from array import array
 
 from firmware.core.alarm import WARNING
 from firmware.core.clock import Clock, ticks_since
 from firmware.core.function import Function
+from firmware.core.linking import at_boot, load
 from firmware.core.points import BOOL, COMMAND, INPUT, INVALID, OUTPUT, SAFETY, SECONDS, SETTING, Point
 from firmware.core.sensor import Sensor
 from firmware.core.table import Scope, Table
@@ -29,9 +29,7 @@ _LONGEST_STEP_MS = 1000  # control arithmetic is bounded for steps up to this
 
 def load_function(kind: str, io: Scope) -> Function:
     """Imported by name, so that a board carries only the functions it uses."""
-    path = "firmware.functions." + kind
-    __import__(path)
-    function: Function = sys.modules[path].FUNCTION(io)
+    function: Function = load("firmware.functions." + kind, "FUNCTION")(io)
     return function
 
 
@@ -59,6 +57,7 @@ class Controller:
     reading.
     """
 
+    @at_boot
     def __init__(self, config: "dict[str, Any]", flash: Flash, ticks_ms: int, unix_s: int | None) -> None:
         if config["format"] != CONFIG_FORMAT:
             raise ValueError("unknown configuration format")

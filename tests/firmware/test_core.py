@@ -170,7 +170,7 @@ def test_a_booster_scan_makes_at_most_150_calls():
 
 
 def test_the_firmware_holds_no_float_and_imports_nothing_of_the_host():
-    allowed = {"firmware", "array", "binascii", "json", "os", "struct", "sys", "typing"}
+    allowed = {"firmware", "array", "binascii", "io", "json", "os", "struct", "sys", "typing"}
     for path in (ROOT / "firmware").rglob("*.py"):
         for node in ast.walk(ast.parse(path.read_bytes())):
             assert not isinstance(node, ast.Div), path

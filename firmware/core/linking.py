@@ -1,0 +1,27 @@
+"""What the source tells the compiler, which links a board's modules into one. Unlinked, it changes nothing.
+
+A module that sets `APART = True` stays a file of its own, to be imported only when it is needed.
+"""
+
+import sys
+
+MYPY = False
+if MYPY:
+    from typing import Any, TypeVar
+
+    Marked = TypeVar("Marked")
+
+
+def at_boot(function: "Marked") -> "Marked":
+    """Marks a function that is never called once `release` has been."""
+    return function
+
+
+def release() -> None:
+    """Frees what is marked `at_boot`, and all the code that only it needs, until the next fresh import."""
+
+
+def load(module: str, name: str) -> "Any":
+    """From a module that the configuration names. For use at boot, with `name` written out in the call."""
+    __import__(module)
+    return getattr(sys.modules[module], name)
