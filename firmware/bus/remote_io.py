@@ -23,6 +23,7 @@ class Job:
     """One request, made over and over. `terminal` is its place in the input or the output image, or -1."""
 
     def __init__(self, config: "dict[str, Any]") -> None:
+        self.device: str = config.get("device", "remote")
         self.unit: int = config["unit"]
         self.function: int = config["function"]
         self.address: int = config["address"]
@@ -60,6 +61,7 @@ class RemoteIo:
         self._jobs = [Job(job) for job in config["jobs"]]
         self._timeout_ms: int = config["timeout_ms"]
         self._stale_ms: int = config["stale_ms"]
+        self.silent = ""  # a device that has not served some request for a while
         self._line = line
         self._asked: Job | None = None
         self._request = b""
@@ -88,7 +90,10 @@ class RemoteIo:
                     job.tried_ms = -2 * self._stale_ms  # a dead device must not use up the line
             if asked.function > 4:
                 asked.value = -1
+        self.silent = ""
         for job in self._jobs:
+            if job.age_ms > self._stale_ms:
+                self.silent = job.device
             if job.function <= 4 and job.terminal >= 0:
                 inputs[job.terminal] = job.value if job.age_ms <= self._stale_ms else -1
 

@@ -1,1 +1,1 @@
-"""The only package that touches sockets and ports. Nothing here waits."""
+"""The only package that touches pins, chips, sockets and ports. Nothing here waits."""

@@ -90,13 +90,14 @@ def read_remote(tables: object, controllers: list[Catalogue], folder: Path) -> d
             taken.add(terminal)
             controller, index, point = homes[terminal]
             own = jobs.setdefault(controller, [])
+            whose = {"device": name, "unit": device.unit_id}
             try:
-                job = {"unit": device.unit_id, "terminal": index, **_job(channels[key], point)}
+                job = {**whose, "terminal": index, **_job(channels[key], point)}
             except InputError as error:
                 raise InputError(f"{place}.{key} cannot carry {terminal}: its profile {error}") from None
             if guard := channels.get(channels[key].not_while or ""):
                 job["not_while"] = len(own)
-                own.append({"unit": device.unit_id, "terminal": -1, **_read_job(guard)})
+                own.append({**whose, "terminal": -1, **_read_job(guard)})
             own.append(job)
     return {
         name: {"jobs": own, "timeout_ms": _TIMEOUT_MS, "stale_ms": _STALE_MS} for name, own in jobs.items()

@@ -4,10 +4,15 @@ from typing import Annotated, Any
 
 from pydantic import Field
 
-from host_sim.fields import Flag, Measure, Name, Number, Spec, Text, given
+from host_sim.errors import InputError
+from host_sim.fields import Choice, Flag, Measure, Name, Number, Reader, Spec, Text, given
+from host_sim.site.document import flatten
 
 FORMAT = 1
 MAX_RUN_S = 3660 * 86400
+CALIBRATION_EXAMPLE = 'booster.pressure = [["0.1 bar", "0 bar"], ["6.05 bar", "6 bar"]]'
+
+_BAUDS = (9600, 19200, 38400, 57600, 115200)
 
 
 class Heading(Spec):
@@ -55,7 +60,50 @@ class NetworkSpec(Spec):
     """The IP address of an NTP server."""
 
 
+class _Speed(Reader):
+    def __call__(self, value: object) -> int:
+        if not isinstance(value, int) or value not in _BAUDS:
+            raise InputError(f"is not a speed of the line. Write one of {self}, without quotes.")
+        return value
+
+    def __str__(self) -> str:
+        return ", ".join(map(str, _BAUDS))
+
+
+class _Channels(Reader):
+    def __call__(self, value: object) -> dict[str, str]:
+        if not isinstance(value, dict) or not all(isinstance(each, str) for each in value.values()):
+            raise InputError('is not a table of channels. Write lines like AI1 = "booster.pressure".')
+        return value
+
+
+class _Calibrations(Reader):
+    def __call__(self, value: object) -> dict[str, Any]:
+        if not isinstance(value, dict):
+            raise InputError(f"is not a table of terminals. Write lines like {CALIBRATION_EXAMPLE}.")
+        return dict(flatten(value))
+
+
+class LineSpec(Spec):
+    baud: Annotated[int, _Speed()] = 19200
+    """Its speed."""
+    parity: Annotated[str, Choice("even", "odd", "none")] = "even"
+    """Its parity."""
+    stop_bits: Annotated[int, Number(1, 2, whole=True)] = 1
+    """Its stop bits."""
+    serve: Flag = True
+    """With no remote devices, the controller is a Modbus server on the line. With any, it is their master."""
+
+
 class ControllerSpec(Spec):
+    board: Text | None = None
+    """The [board](boards.md) that it is built for: a shipped profile, or the path of your own."""
+    channels: Annotated[dict[str, str] | None, _Channels()] = None
+    """Ties terminals to the board's channels: `AI1 = "booster.pressure"`. The rest are given out in order."""
+    calibration: Annotated[dict[str, Any] | None, _Calibrations()] = None
+    """For an analog terminal, two pairs of what the controller showed and what was true."""
+    rs485: LineSpec = LineSpec()
+    """The board's RS-485 line."""
     unit_id: Annotated[int | None, Number(1, 247, whole=True)] = None
     """Its Modbus unit. Without it, its place in the file."""
     battery_clock: Flag = True

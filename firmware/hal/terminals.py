@@ -1,0 +1,128 @@
+"""A board's terminals as two images. The host compiles `io` from the board's profile.
+
+A driver is a generator, which is smaller than a class and keeps its own place in a conversion. It is made
+with an image, the I2C bus and its arguments, does one short step at each `next`, and yields whether its
+chip failed to answer. `read` and `write` drivers step once a scan; `service` drivers take turns between.
+"""
+
+import sys
+import time
+from array import array
+
+from firmware.hal.safe import make_safe
+
+MYPY = False
+if MYPY:
+    from collections.abc import Callable, Iterator
+    from typing import Any
+
+    from firmware.core.controller import Image
+
+    Steps = Iterator[bool]
+    Talk = Callable[[int, bytes | bytearray | None, bytearray | None], bool]
+    Rows = list[list[int]]
+
+IO_FORMAT = 1
+TURN_MS = 20
+_TROUBLE_MS = 2000
+
+
+def _driver(name: str) -> "Any":
+    name = "firmware.hal." + name
+    __import__(name)
+    return sys.modules[name]
+
+
+class Terminals:
+    """Making it takes `io["settle_ms"]`, 3 s at most, so that the first scan has every reading."""
+
+    def __init__(self, io: "dict[str, Any]") -> None:
+        if io["format"] != IO_FORMAT:
+            raise ValueError("unknown io format")
+        self.trouble = ""
+        self.line: Any = None
+        self._safe = io["safe"]
+        self._clock = io.get("clock")
+        self._inputs = array("i", [-1] * io["inputs"])
+        self._outputs = array("i", [0] * io["outputs"])
+        self._talk = _driver("i2c").open_bus(*io["i2c"]) if "i2c" in io else None
+        self._readers = self._start(io, "read", self._inputs)
+        self._writers = self._start(io, "write", self._outputs)
+        self._served = self._start(io, "service", self._inputs)
+        self._master: Any = None
+        self._turn = self._turn_ms = self._trouble_ms = 0
+        if "rs485" in io:
+            self.line = _driver("rs485").open_line(*io["rs485"])
+        if "remote" in io:
+            from firmware.bus.remote_io import RemoteIo
+
+            self._master = RemoteIo(io["remote"], self.line)
+            self.line = None
+        self.make_safe()
+        for _ in range(io["settle_ms"] // 5):
+            time.sleep_ms(5)
+            self.service(5)
+        self.trouble = ""
+
+    def _start(self, io: "dict[str, Any]", phase: str, image: "Image") -> "list[tuple[str, Steps]]":
+        return [
+            (name, getattr(_driver(module), phase)(image, self._talk, *arguments))
+            for module, name, arguments in io.get(phase, ())
+        ]
+
+    def read(self, inputs: "Image") -> None:
+        for name, steps in self._readers:
+            if next(steps):
+                self._report(name)
+        own = self._inputs
+        for index in range(len(own)):
+            inputs[index] = own[index]
+
+    def write(self, outputs: "Image") -> None:
+        own = self._outputs
+        for index in range(len(own)):
+            own[index] = outputs[index]
+        for name, steps in self._writers:
+            if next(steps):
+                self._report(name)
+
+    def service(self, elapsed_ms: int) -> None:
+        master = self._master
+        if master:
+            master.poll(elapsed_ms, self._inputs, self._outputs)
+            if master.silent:
+                self._report(master.silent)
+        if self.trouble:
+            self._trouble_ms -= elapsed_ms
+            if self._trouble_ms < 0:
+                self.trouble = ""
+        self._turn_ms += elapsed_ms
+        if self._turn_ms >= TURN_MS:
+            self._turn_ms = 0
+            if self._served:
+                self._turn = (self._turn + 1) % len(self._served)
+                name, steps = self._served[self._turn]
+                if next(steps):
+                    self._report(name)
+
+    def make_safe(self) -> None:
+        """Devices on the RS-485 line follow as `service` is called."""
+        for index in range(len(self._outputs)):
+            self._outputs[index] = 0
+        try:
+            self.write(self._outputs)
+        except Exception:  # a driver that has once raised is at its end
+            make_safe(self._safe)
+
+    def battery_time(self) -> int | None:
+        return _driver("rtc").fetch(self._talk, *self._clock) if self._clock else None
+
+    def store_time(self, unix_s: int) -> None:
+        if self._clock:
+            _driver("rtc").store(self._talk, unix_s, *self._clock)
+
+    def _report(self, name: str) -> None:
+        """The first stays named until it has been sound for a while, so a loose wire is one alarm."""
+        if not self.trouble or self.trouble == name:
+            self.trouble = name
+            self._trouble_ms = _TROUBLE_MS

@@ -1,0 +1,146 @@
+"""Gives each terminal a channel: those that the site file names, then the first free one that suits."""
+
+from collections import Counter
+from typing import Any
+
+from firmware.core import probe
+from firmware.core.points import BOOL, COUNT, INPUT, OUTPUT, Point
+from firmware.core.sensor import Transmitter
+from host_sim.boards import profile
+from host_sim.boards.profile import Board
+from host_sim.errors import InputError, quoted, suggestion
+from host_sim.site.catalogue import Catalogue
+
+SIGNAL_NAMES = {
+    profile.RELAY: "relay",
+    profile.CONTACT: "contact input",
+    profile.PULSE: "pulse input",
+    profile.ONEWIRE: "DS18B20 input",
+    profile.LOOP: "4-20 mA input",
+    profile.VOLTS: "0-10 V input",
+    profile.PT1000: "Pt1000 input",
+    profile.NTC: "NTC 10k input",
+    profile.VOLTS_OUT: "0-10 V output",
+}
+_PROBES = {probe.PT1000: profile.PT1000, probe.NTC: profile.NTC, probe.DS18B20: profile.ONEWIRE}
+_CHIP_FOR = {profile.RELAY: "pcf8574", profile.CONTACT: "pcf8574", profile.VOLTS_OUT: "gp8403"}
+
+
+def signal_of(point: Point) -> str:
+    if point.kind == OUTPUT:
+        return profile.RELAY if point.unit == BOOL else profile.VOLTS_OUT
+    if isinstance(point, probe.Probe):
+        return _PROBES[point.type]
+    if isinstance(point, Transmitter):
+        return profile.LOOP
+    return profile.CONTACT if point.unit == BOOL else profile.PULSE if point.unit == COUNT else profile.VOLTS
+
+
+def terminals_of(catalogue: Catalogue) -> dict[str, Point]:
+    return {point.name: point for point in catalogue.points if point.kind in (INPUT, OUTPUT)}
+
+
+def remote_devices(catalogue: Catalogue, remote: dict[str, Any] | None) -> dict[str, dict[str, Any]]:
+    """The master's job for each terminal that is on the RS-485 line."""
+    inputs, outputs = catalogue.of_kind(INPUT), catalogue.of_kind(OUTPUT)
+    jobs = [job for job in (remote or {}).get("jobs", ()) if job["terminal"] >= 0]
+    return {(outputs if job["function"] > 4 else inputs)[job["terminal"]].name: job for job in jobs}
+
+
+def assign(catalogue: Catalogue, board: Board, remote: dict[str, dict[str, Any]]) -> dict[str, str]:
+    """Channels by terminal. A common alarm relay for which there is no room is left out."""
+    terminals = terminals_of(catalogue)
+    signals = {name: signal_of(point) for name, point in terminals.items()}
+    fixed = _pinned(catalogue, board, signals, remote)
+    pairs = [(name, name[:-4] + "close") for name in terminals if name.endswith(".open")]
+    pairs = [pair for pair in pairs if all(signals.get(name) == profile.RELAY for name in pair)]
+    for pair in pairs:
+        _place_pair(pair, board, fixed, remote)
+    free = [label for label in board.channels if label not in fixed.values()]
+    suits = {
+        name: [label for label in free if signal in board.signals(board.channels[label])]
+        for name, signal in signals.items()
+        if name not in fixed and name not in remote
+    }
+    optional = [name for name in (f"{each.name}.alarm" for each in catalogue.functions) if name in suits]
+    holders: dict[str, str] = {}
+    short = [name for name in suits if name not in optional and not _seat(name, suits, holders, set())]
+    if short:
+        raise InputError(_shortage(board, short, signals))
+    for name in optional:
+        _seat(name, suits, holders, set())
+    return fixed | {name: label for label, name in holders.items()}
+
+
+def _pinned(
+    catalogue: Catalogue, board: Board, signals: dict[str, str], remote: dict[str, dict[str, Any]]
+) -> dict[str, str]:
+    fixed: dict[str, str] = {}
+    for label, name in (catalogue.spec.channels or {}).items():
+        if label not in board.channels:
+            mend = suggestion(label, board.channels)
+            raise InputError(f"channels: {quoted(label)} is not a channel of {board.name}. {mend}")
+        place = f"channels.{label} = {quoted(name)}"
+        if name not in signals:
+            raise InputError(f"{place} is not a terminal of this controller. {suggestion(name, signals)}")
+        if name in fixed or name in remote:
+            other = fixed.get(name) or f"remote.{remote[name]['device']}"
+            raise InputError(f"{place} is on {other} too. Remove one.")
+        if signals[name] not in board.signals(board.channels[label]):
+            fit = [
+                each for each, channel in board.channels.items() if signals[name] in board.signals(channel)
+            ]
+            raise InputError(f"{place} needs a {SIGNAL_NAMES[signals[name]]}. {suggestion('', fit)}")
+        fixed[name] = label
+    return fixed
+
+
+def _place_pair(
+    pair: tuple[str, str], board: Board, fixed: dict[str, str], remote: dict[str, dict[str, Any]]
+) -> None:
+    """A valve's two contacts share a chip. Apart, one could be held on by a silent chip as the other closes."""
+
+    def home(name: str) -> object:
+        return remote[name]["unit"] if name in remote else board.channels[fixed[name]].chip
+
+    homes = {home(name) for name in pair if name in fixed or name in remote}
+    waiting = [name for name in pair if name not in fixed and name not in remote]
+    free = {
+        label: channel.chip
+        for label, channel in board.channels.items()
+        if profile.RELAY in channel.type and label not in fixed.values()
+    }
+    for chip in homes or dict.fromkeys(free.values()):
+        labels = [label for label in free if free[label] == chip]
+        if len(homes) <= 1 and len(labels) >= len(waiting):
+            fixed.update(zip(waiting, labels, strict=False))
+            return
+    if homes or len(free) >= 2:
+        raise InputError(
+            f"{pair[0]} and {pair[1]} would be on different chips or devices, where a fault could leave both "
+            "on. Give them two relays of the same one."
+        )
+
+
+def _seat(name: str, suits: dict[str, list[str]], holders: dict[str, str], tried: set[str]) -> bool:
+    """Takes a free channel, or else one whose holder can move."""
+    for label in sorted(suits[name], key=lambda label: label in holders):
+        if label not in tried:
+            tried.add(label)
+            if label not in holders or _seat(holders[label], suits, holders, tried):
+                holders[label] = name
+                return True
+    return False
+
+
+def _shortage(board: Board, short: list[str], signals: dict[str, str]) -> str:
+    counts = Counter(signals[name] for name in short)
+    lacks = " and ".join(f"{n} {SIGNAL_NAMES[signal]}{'s' * (n > 1)}" for signal, n in counts.items())
+    names = ", ".join(short[:6]) + (", ..." if len(short) > 6 else "")
+    on_pins = (profile.PULSE, profile.ONEWIRE)
+    chips = dict.fromkeys("pin" if each in on_pins else _CHIP_FOR.get(each, "ads1115") for each in counts)
+    return (
+        f"has more terminals than {board.name} has channels: it is short of {lacks}, for {names}. "
+        f"Choose another board, add a further {' and '.join(chips)} in a profile that extends this one, "
+        "or put terminals on a drive or module with [remote.NAME]."
+    )

@@ -1,0 +1,73 @@
+"""Puts one controller on one board."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from host_sim.boards import profile
+from host_sim.boards.assignment import assign, remote_devices, signal_of, terminals_of
+from host_sim.boards.calibration import read_calibration
+from host_sim.boards.compiling import compile_io, modules_of
+from host_sim.boards.profile import Board
+from host_sim.boards.stages import Line
+from host_sim.boards.table import Row, shared_rows, terminal_rows
+from host_sim.errors import InputError, quoted, suggestion
+from host_sim.site.catalogue import Catalogue
+from host_sim.site.model import Site
+
+_ANALOG = (profile.LOOP, profile.VOLTS, profile.PT1000, profile.NTC, profile.VOLTS_OUT)
+
+
+@dataclass(frozen=True)
+class Plan:
+    io: dict[str, Any]  # for firmware.hal.terminals.Terminals
+    safe: dict[str, Any]  # for firmware.hal.safe.make_safe
+    modules: list[str]  # those that it needs, by their full names
+    rows: list[Row]
+    notes: list[str]  # to stand under the table
+    channels: dict[str, str]  # the board's label, by terminal
+
+    @property
+    def least_micropython(self) -> tuple[int, int]:
+        return (1, 26) if "firmware.hal.pcnt" in self.modules else (1, 23)
+
+
+def plan(site: Site, catalogue: Catalogue, board: Board) -> Plan:
+    try:
+        return _plan(catalogue, board, site.remote.get(catalogue.name))
+    except InputError as error:
+        joint = "." if str(error).startswith(("channels", "calibration", "network")) else ": "
+        raise InputError(f"{site.label}: controllers.{catalogue.name}{joint}{error}") from None
+
+
+def _plan(catalogue: Catalogue, board: Board, master: dict[str, Any] | None) -> Plan:
+    wifi = catalogue.spec.network.wifi is not None
+    if wifi and not board.has_wifi:
+        raise InputError(
+            f"network.wifi is set, and {board.name} has no Wi-Fi. Remove it, or choose another board."
+        )
+    if master and not board.rs485:
+        raise InputError(
+            f"has remote devices, and {board.name} has no RS-485 line. Add [rs485] in a profile that extends it."
+        )
+    remote = remote_devices(catalogue, master)
+    labels = assign(catalogue, board, remote)
+    io = compile_io(catalogue, board, labels, _calibrations(catalogue, labels), master)
+    rows = terminal_rows(catalogue, board, labels, remote) + shared_rows(catalogue, board, io)
+    notes = [board.heading.note] if board.heading.note else []
+    return Plan(io, io["safe"], modules_of(io, wifi=wifi), rows, notes, labels)
+
+
+def _calibrations(catalogue: Catalogue, labels: dict[str, str]) -> dict[str, Line]:
+    analog = {
+        name: point
+        for name, point in terminals_of(catalogue).items()
+        if name in labels and signal_of(point) in _ANALOG
+    }
+    lines = {}
+    for name, pairs in (catalogue.spec.calibration or {}).items():
+        if name not in analog:
+            raise InputError(
+                f"calibration: {quoted(name)} is not an analog terminal on the board. {suggestion(name, analog)}"
+            )
+        lines[name] = read_calibration(analog[name], pairs)
+    return lines
