@@ -10,8 +10,9 @@ if MYPY:
 
 def read(image: "Image", talk: "Talk", rows: "Rows") -> "Steps":
     """A row is: terminal, pin, the level of an open contact, and whether the pin can pull itself there."""
+    pulls = Pin.PULL_DOWN, Pin.PULL_UP
     pins = [
-        (terminal, Pin(pin, Pin.IN, (Pin.PULL_UP if idle else Pin.PULL_DOWN) if pulled else None), idle)
+        (terminal, Pin(pin, Pin.IN, pulls[idle]) if pulled else Pin(pin, Pin.IN), idle)
         for terminal, pin, idle, pulled in rows
     ]
     while True:

@@ -10,6 +10,8 @@ from firmware.core.points import LARGEST
 
 MYPY = False
 if MYPY:
+    from typing import Any
+
     from firmware.core.controller import Image
     from firmware.hal.terminals import Rows, Steps, Talk
 
@@ -19,9 +21,9 @@ _WRAP = 32000
 def read(image: "Image", talk: "Talk", rows: "Rows") -> "Steps":
     """A row is: terminal, pin, and whether the pin can pull itself up. A unit is never cleared, since a
     pulse could fall between the reading and the clearing."""
-    units = []
+    units: list[list[Any]] = []
     for terminal, number, pulled in rows:
-        pin = Pin(number, Pin.IN, Pin.PULL_UP if pulled else None)
+        pin = Pin(number, Pin.IN, Pin.PULL_UP) if pulled else Pin(number, Pin.IN)
         unit = esp32.PCNT(len(units), pin=pin, falling=esp32.PCNT.INCREMENT, filter=1023, max=_WRAP)
         unit.start()
         units.append([terminal, unit, 0])

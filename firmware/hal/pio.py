@@ -1,4 +1,4 @@
-"""Pulses counted by an RP2040's state machines, which run on while flash is written and interrupts are off."""
+"""Pulses counted by an RP2040's state machines, which run on while a flash write turns interrupts off."""
 
 # The assembler hands its words to `_count` as globals.
 # ruff: noqa: F821

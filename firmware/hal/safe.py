@@ -6,6 +6,8 @@ MYPY = False
 if MYPY:
     from typing import Any
 
+APART = True
+
 
 def make_safe(safe: "dict[str, Any]") -> None:
     """Takes pins back from PWM, so a `Terminals` made before this is of no more use.

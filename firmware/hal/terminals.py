@@ -5,11 +5,10 @@ with an image, the I2C bus and its arguments, does one short step at each `next`
 chip failed to answer. `read` and `write` drivers step once a scan; `service` drivers take turns between.
 """
 
-import sys
 import time
 from array import array
 
-from firmware.hal.safe import make_safe
+from firmware.core.linking import at_boot, load
 
 MYPY = False
 if MYPY:
@@ -27,15 +26,10 @@ TURN_MS = 20
 _TROUBLE_MS = 2000
 
 
-def _driver(name: str) -> "Any":
-    name = "firmware.hal." + name
-    __import__(name)
-    return sys.modules[name]
-
-
 class Terminals:
     """Making it takes `io["settle_ms"]`, 3 s at most, so that the first scan has every reading."""
 
+    @at_boot
     def __init__(self, io: "dict[str, Any]") -> None:
         if io["format"] != IO_FORMAT:
             raise ValueError("unknown io format")
@@ -45,14 +39,27 @@ class Terminals:
         self._clock = io.get("clock")
         self._inputs = array("i", [-1] * io["inputs"])
         self._outputs = array("i", [0] * io["outputs"])
-        self._talk = _driver("i2c").open_bus(*io["i2c"]) if "i2c" in io else None
-        self._readers = self._start(io, "read", self._inputs)
-        self._writers = self._start(io, "write", self._outputs)
-        self._served = self._start(io, "service", self._inputs)
+        talk: Any = None
+        if "i2c" in io:
+            from firmware.hal.i2c import open_bus
+
+            talk = open_bus(*io["i2c"])
+        self._talk = talk
+        self._readers: list[tuple[str, Steps]] = []
+        self._writers: list[tuple[str, Steps]] = []
+        self._served: list[tuple[str, Steps]] = []
+        for module, name, given in io.get("read", ()):
+            self._readers.append((name, load("firmware.hal." + module, "read")(self._inputs, talk, *given)))
+        for module, name, given in io.get("write", ()):
+            self._writers.append((name, load("firmware.hal." + module, "write")(self._outputs, talk, *given)))
+        for module, name, given in io.get("service", ()):
+            self._served.append((name, load("firmware.hal." + module, "service")(self._inputs, talk, *given)))
         self._master: Any = None
         self._turn = self._turn_ms = self._trouble_ms = 0
         if "rs485" in io:
-            self.line = _driver("rs485").open_line(*io["rs485"])
+            from firmware.hal.rs485 import open_line
+
+            self.line = open_line(*io["rs485"])
         if "remote" in io:
             from firmware.bus.remote_io import RemoteIo
 
@@ -63,12 +70,6 @@ class Terminals:
             time.sleep_ms(5)
             self.service(5)
         self.trouble = ""
-
-    def _start(self, io: "dict[str, Any]", phase: str, image: "Image") -> "list[tuple[str, Steps]]":
-        return [
-            (name, getattr(_driver(module), phase)(image, self._talk, *arguments))
-            for module, name, arguments in io.get(phase, ())
-        ]
 
     def read(self, inputs: "Image") -> None:
         for name, steps in self._readers:
@@ -112,14 +113,22 @@ class Terminals:
         try:
             self.write(self._outputs)
         except Exception:  # a driver that has once raised is at its end
+            from firmware.hal.safe import make_safe
+
             make_safe(self._safe)
 
     def battery_time(self) -> int | None:
-        return _driver("rtc").fetch(self._talk, *self._clock) if self._clock else None
+        if not self._clock:
+            return None
+        from firmware.hal.rtc import fetch
+
+        return fetch(self._talk, *self._clock)
 
     def store_time(self, unix_s: int) -> None:
         if self._clock:
-            _driver("rtc").store(self._talk, unix_s, *self._clock)
+            from firmware.hal.rtc import store
+
+            store(self._talk, unix_s, *self._clock)
 
     def _report(self, name: str) -> None:
         """The first stays named until it has been sound for a while, so a loose wire is one alarm."""

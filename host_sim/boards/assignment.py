@@ -98,7 +98,7 @@ def _pinned(
 def _place_pair(
     pair: tuple[str, str], board: Board, fixed: dict[str, str], remote: dict[str, dict[str, Any]]
 ) -> None:
-    """A valve's two contacts share a chip. Apart, one could be held on by a silent chip as the other closes."""
+    """A valve's two contacts share a chip. Apart, a silent chip could hold one on as the other closes."""
 
     def home(name: str) -> object:
         return remote[name]["unit"] if name in remote else board.channels[fixed[name]].chip

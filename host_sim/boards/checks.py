@@ -65,7 +65,8 @@ def _check_chips(board: Board) -> None:
 def _check_stage(place: str, stage: StageSpec) -> None:
     given = {key for key in ("resistor", "reference", "span") if getattr(stage, key) is not None}
     probe = [{"resistor", "reference"}, {"resistor", "span"}]
-    forms: list[set[str]] = {VOLTS: [set()], LOOP: [{"resistor"}]}.get(stage.signal, probe)
+    plain: dict[str, list[set[str]]] = {VOLTS: [set()], LOOP: [{"resistor"}]}
+    forms = plain.get(stage.signal, probe)
     if given not in forms:
         wanted = ", or ".join(" and ".join(sorted(form)) or "a ratio alone" for form in forms)
         raise InputError(f"{place} does not describe a stage for {stage.signal}. Give {wanted}.")

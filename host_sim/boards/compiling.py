@@ -39,7 +39,7 @@ def compile_safe(board: Board) -> dict[str, Any]:
     ]
     safe = {
         "pins": pins,
-        "bus": messages and board.i2c and [board.i2c.sda, board.i2c.scl],
+        "bus": [board.i2c.sda, board.i2c.scl] if messages and board.i2c else [],
         "i2c": messages,
         "dacs": [each.pin for each in own if profile.DAC in each.type],
     }

@@ -47,7 +47,7 @@ def _plan(catalogue: Catalogue, board: Board, master: dict[str, Any] | None) -> 
         )
     if master and not board.rs485:
         raise InputError(
-            f"has remote devices, and {board.name} has no RS-485 line. Add [rs485] in a profile that extends it."
+            f"has remote devices, and {board.name} has no RS-485 line. Add [rs485] in your own profile."
         )
     remote = remote_devices(catalogue, master)
     labels = assign(catalogue, board, remote)
@@ -67,7 +67,7 @@ def _calibrations(catalogue: Catalogue, labels: dict[str, str]) -> dict[str, Lin
     for name, pairs in (catalogue.spec.calibration or {}).items():
         if name not in analog:
             raise InputError(
-                f"calibration: {quoted(name)} is not an analog terminal on the board. {suggestion(name, analog)}"
+                f"calibration: {quoted(name)} is no analog terminal of the board. {suggestion(name, analog)}"
             )
         lines[name] = read_calibration(analog[name], pairs)
     return lines

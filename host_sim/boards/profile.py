@@ -160,7 +160,7 @@ class ChannelSpec(Spec):
     pin: Annotated[int, _PIN] = Field()
     """The processor's GPIO, or the chip's pin from 0."""
     active: Annotated[str | None, Choice("high", "low")] = None
-    """The level of a relay that is on, or of a closed contact. Without it low, but high for a GPIO's relay."""
+    """The level of a relay that is on, or of a closed contact. Without it low; high for a GPIO's relay."""
     stages: Annotated[tuple[str, ...], _Several(_Word())] = ()
     """The stages that an analog input can have. Without it, each standard one that suits its converter."""
     full_scale: Annotated[float, Measure("V", 9.5, 15)] = given("10 V")

@@ -34,7 +34,10 @@ def terminal_rows(
         elif name in labels:
             label, channel = labels[name], board.channels[labels[name]]
             stage = board.stage(channel, signal)
-            pin, part = board.pin_name(channel), "; ".join(filter(None, [stage and stage.part, channel.part]))
+            pin, part = (
+                board.pin_name(channel),
+                "; ".join(filter(None, [stage.part if stage else "", channel.part])),
+            )
         rows.append(Row(name, label, pin, SIGNAL_NAMES[signal], _range(board, label, point), part))
     return rows
 
