@@ -22,6 +22,6 @@ def release() -> None:
 
 
 def load(module: str, name: str) -> "Any":
-    """From a module that the configuration names. For use at boot, with `name` written out in the call."""
+    """From a module that the configuration names. `name` must be written out in the call."""
     __import__(module)
     return getattr(sys.modules[module], name)

@@ -1,59 +1,133 @@
 """From root modules to the files for a board."""
 
 import ast
-import subprocess
-from collections.abc import Iterable, Iterator
+import functools
+from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import cache
 from pathlib import Path
 
-import mpy_cross  # type: ignore[import-untyped]
-
 import firmware
+from host_sim.deploy.compiler import output, reach, sources, symbols
+from host_sim.deploy.compiler.names import Names
+from host_sim.deploy.compiler.reach import Piece
+from host_sim.deploy.compiler.sources import ENTRY
 
-_TREE = Path(firmware.__file__).parent.parent
+TREE = Path(firmware.__file__).parent.parent
+
+_ONE_BYTE_NAMES = 124  # bytecode spends two bytes on each use of a name after a file's first 128
+# Found at once as globals. As built-ins they are found only after a long search of the globals.
+_OFTEN_CALLED = ("abs", "isinstance", "len", "max", "min")
 
 
 @dataclass(frozen=True)
 class Program:
+    """`files` are by their path on the board, `texts` are what each module was compiled from, and `names`
+    gives an attribute's name on the board where that differs from the source's."""
+
     files: dict[str, bytes]
-    names: dict[str, str]  # source name -> name on the board, for those that differ
+    names: dict[str, str]
+    texts: dict[str, str]
+    modules: tuple[str, ...]
 
 
-def compile_program(roots: Iterable[str]) -> Program:
-    paths: set[str] = set()
-    waiting = list(roots)
-    while waiting:
-        name = waiting.pop()
-        path = _path(name)
-        if path is None:
-            raise ValueError(f"there is no module {name}")
-        if path not in paths:
-            paths.add(path)
-            late = name.startswith(("firmware.functions.", "firmware.control."))
-            found = [name.rpartition(".")[0], *_imports(ast.parse((_TREE / path).read_bytes()), late)]
-            waiting += [each for each in found if each.startswith("firmware") and _path(each)]
-    return Program({path[:-2] + "mpy": _compile(path) for path in sorted(paths)}, {})
+def compile_program(roots: Iterable[str], tree: Path = TREE) -> Program:
+    """For firmware/main.py to import. Imports within functions are followed only in firmware/functions and
+    firmware/control: any other module that is imported late must be among `roots`."""
+    program = _compile(frozenset(roots), tree)
+    return Program(dict(program.files), dict(program.names), dict(program.texts), program.modules)
 
 
-def _path(name: str) -> str | None:
-    stem = name.replace(".", "/")
-    return next((path for path in (stem + ".py", stem + "/__init__.py") if (_TREE / path).is_file()), None)
+@functools.lru_cache(maxsize=32)
+def _compile(roots: frozenset[str], tree: Path) -> Program:
+    modules = sources.gather(tree, roots)
+    built_in = symbols.resolve(tree, modules)
+    every = reach.split(modules.values())
+
+    # What main.py names keeps its spelling, and so does whatever a module apart defines.
+    called = _named_by(tree / "firmware" / "main.py")
+    apart = {key for piece in every if piece.module.apart for key in piece.keys if not piece.owner}
+    shown = {symbol: symbol.partition(":")[2] for symbol in apart | {f"{ENTRY}:{name}" for name in called}}
+    wanted = reach.uses_of(shown, called)
+    pieces = reach.carried(every, wanted)
+    names = Names(pieces, shown | {name: name for name in called | built_in})
+    _fill_release(pieces, reach.needless_after_boot(pieces, wanted))
+
+    files, texts = {}, {}
+    for unit in sorted({module.unit for module in modules.values()}):
+        own = [piece for piece in pieces if piece.module.unit == unit]
+        statements = _statements(own)
+        for _, statement in statements:
+            names.apply(statement)
+        opening = _opening(names, built_in) if unit == ENTRY else _borrowed(own, pieces, names)
+        path = unit.replace(".", "/")
+        texts[unit], table = output.write([(path + ".py", line) for line in opening] + statements)
+        files[path + ".mpy"] = output.cross_compile(texts[unit], path + ".lines")
+        files[path + ".lines"] = table.encode()
+    return Program(files, names.attributes(), texts, tuple(sorted(modules)))
 
 
-def _imports(node: ast.AST, late: bool) -> Iterator[str]:
-    if isinstance(node, ast.Import):
-        yield from (alias.name for alias in node.names)
-    elif isinstance(node, ast.ImportFrom):
-        yield from (str(node.module), *(f"{node.module}.{alias.name}" for alias in node.names))
-    elif isinstance(node, ast.If) and ast.unparse(node.test) == "MYPY":
+def _named_by(path: Path) -> set[str]:
+    nodes = list(ast.walk(ast.parse(path.read_bytes())))
+    found = {node.attr for node in nodes if isinstance(node, ast.Attribute)}
+    found |= {node.name for node in nodes if isinstance(node, ast.alias)}
+    found |= {node.arg for node in nodes if isinstance(node, ast.keyword) and node.arg}
+    return found | {
+        name for node in nodes if isinstance(node, ast.Call) and (name := reach.named_attribute(node))
+    }
+
+
+def _statements(pieces: list[Piece]) -> list[tuple[str, ast.stmt]]:
+    kept = {piece.node for piece in pieces}
+    for node in kept:
+        if isinstance(node, ast.ClassDef):
+            body = [each for each in node.body if each in kept or not isinstance(each, ast.FunctionDef)]
+            node.body = body or [ast.copy_location(ast.Pass(), node)]
+    return [(piece.module.path, piece.node) for piece in pieces if not piece.owner]
+
+
+def _opening(names: Names, built_in: set[str]) -> list[ast.stmt]:
+    """Its first line never runs: it only numbers the commonest names first."""
+    commonest = ".".join(names.commonest()[:_ONE_BYTE_NAMES])
+    lines = [f"__name__ or {commonest}", *(f"{name} = {name}" for name in _OFTEN_CALLED if name in built_in)]
+    return [ast.parse(line).body[0] for line in lines]
+
+
+def _borrowed(own: list[Piece], pieces: list[Piece], names: Names) -> list[ast.stmt]:
+    """The import by which a module apart gets at the linked ones."""
+    linked = {piece.module.name for piece in pieces if not piece.module.apart}
+    used = {use for piece in own for use in piece.uses if use in names.spelling}
+    needed = sorted(
+        {names.spelling[use] for use in used if use.partition(":")[0] in linked or use.startswith("outside.")}
+    )
+    if not needed:
+        return []
+    for piece in pieces:
+        if not piece.module.apart and own[0].module.name in sources.imported_by(piece.node):
+            cause = f"import {own[0].module.name} within a function: it is apart, and needs linked modules"
+            raise piece.module.refuse(piece.node, cause)
+    return ast.parse(f"from {ENTRY} import {', '.join(needed)}").body
+
+
+def _fill_release(pieces: list[Piece], needless: list[Piece]) -> None:
+    """None is put in each one's place: MicroPython keeps hold of a method that is merely deleted."""
+    release = next((piece.node for piece in pieces if piece.keys == [reach.RELEASE]), None)
+    if not isinstance(release, ast.FunctionDef):
         return
-    elif late or not isinstance(node, ast.FunctionDef):
-        for child in ast.iter_child_nodes(node):
-            yield from _imports(child, late)
-
-
-@cache
-def _compile(path: str) -> bytes:
-    command = [mpy_cross.mpy_cross, "-msmall-int-bits=31", "-s", path, "-"]
-    return subprocess.run(command, input=(_TREE / path).read_bytes(), capture_output=True, check=True).stdout
+    linked = [piece for piece in needless if not piece.module.apart]
+    methods: list[ast.expr] = [
+        ast.Attribute(ast.Name(piece.owner.keys[0], ast.Load()), piece.node.name, ast.Store())
+        for piece in linked
+        if piece.owner and piece.owner.keys and isinstance(piece.node, ast.FunctionDef)
+    ]
+    defined = [
+        piece for piece in linked if isinstance(piece.node, ast.FunctionDef | ast.ClassDef | ast.Assign)
+    ]
+    others = sorted({key for piece in defined if not piece.owner for key in piece.keys} - {reach.RELEASE})
+    targets = methods + [ast.Name(key, ast.Store()) for key in others]
+    nothing = ast.parse("lambda: None", mode="eval").body
+    release.body = [
+        ast.Global([*others, reach.RELEASE]),
+        *(ast.Assign([target], ast.Constant(None)) for target in targets),
+        ast.Assign([ast.Name(reach.RELEASE, ast.Store())], nothing),
+    ]
+    ast.fix_missing_locations(release)
