@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import firmware
-from host_sim.deploy.compiler import output, reach, sources, symbols
+from host_sim.deploy.compiler import output, reach, release, sources, symbols
 from host_sim.deploy.compiler.names import Names
 from host_sim.deploy.compiler.reach import Piece
 from host_sim.deploy.compiler.sources import ENTRY
@@ -50,7 +50,7 @@ def _compile(roots: frozenset[str], tree: Path) -> Program:
     wanted = reach.uses_of(shown, called)
     pieces = reach.carried(every, wanted)
     names = Names(pieces, shown | {name: name for name in called | built_in})
-    _fill_release(pieces, reach.needless_after_boot(pieces, wanted))
+    boot_texts = release.fill_release(pieces, reach.needless_after_boot(pieces, wanted))
 
     files, texts = {}, {}
     for unit in sorted({module.unit for module in modules.values()}):
@@ -60,6 +60,9 @@ def _compile(roots: frozenset[str], tree: Path) -> Program:
             names.apply(statement)
         opening = _opening(names, built_in) if unit == ENTRY else _borrowed(own, pieces, names)
         path = unit.replace(".", "/")
+        if unit == ENTRY and boot_texts:
+            opening += ast.parse(release.READ_TEXTS).body
+            files[path + release.TEXTS_SUFFIX] = boot_texts
         texts[unit], table = output.write([(path + ".py", line) for line in opening] + statements)
         files[path + ".mpy"] = output.cross_compile(texts[unit], path + ".lines")
         files[path + ".lines"] = table.encode()
@@ -106,28 +109,3 @@ def _borrowed(own: list[Piece], pieces: list[Piece], names: Names) -> list[ast.s
             cause = f"import {own[0].module.name} within a function: it is apart, and needs linked modules"
             raise piece.module.refuse(piece.node, cause)
     return ast.parse(f"from {ENTRY} import {', '.join(needed)}").body
-
-
-def _fill_release(pieces: list[Piece], needless: list[Piece]) -> None:
-    """None is put in each one's place: MicroPython keeps hold of a method that is merely deleted."""
-    release = next((piece.node for piece in pieces if piece.keys == [reach.RELEASE]), None)
-    if not isinstance(release, ast.FunctionDef):
-        return
-    linked = [piece for piece in needless if not piece.module.apart]
-    methods: list[ast.expr] = [
-        ast.Attribute(ast.Name(piece.owner.keys[0], ast.Load()), piece.node.name, ast.Store())
-        for piece in linked
-        if piece.owner and piece.owner.keys and isinstance(piece.node, ast.FunctionDef)
-    ]
-    defined = [
-        piece for piece in linked if isinstance(piece.node, ast.FunctionDef | ast.ClassDef | ast.Assign)
-    ]
-    others = sorted({key for piece in defined if not piece.owner for key in piece.keys} - {reach.RELEASE})
-    targets = methods + [ast.Name(key, ast.Store()) for key in others]
-    nothing = ast.parse("lambda: None", mode="eval").body
-    release.body = [
-        ast.Global([*others, reach.RELEASE]),
-        *(ast.Assign([target], ast.Constant(None)) for target in targets),
-        ast.Assign([ast.Name(reach.RELEASE, ast.Store())], nothing),
-    ]
-    ast.fix_missing_locations(release)

@@ -26,6 +26,7 @@ class Piece:
     keys: list[str]  # the uses that reach it: symbols, or `.name`. With none, it always runs
     owner: "Piece | None" = None
     at_boot: bool = False
+    is_generator: bool = False  # its body may run long after it was called
     uses: set[str] = field(default_factory=set)
     stored: set[str] = field(default_factory=set)  # those that may be put by, and called at any later time
 
@@ -148,10 +149,8 @@ class _Uses:
             for each in node.value.values:
                 self._visit(each, later, role)
             self._visit(node.slice, later)
-        elif isinstance(node, ast.Yield | ast.YieldFrom) and self._piece.stored is not self._piece.uses:
-            self._piece.stored = self._piece.uses
-            self._visit(node, later)
         else:
+            self._piece.is_generator |= isinstance(node, ast.Yield | ast.YieldFrom)
             later = later or isinstance(node, ast.FunctionDef | ast.Lambda | ast.GeneratorExp)
             for child in ast.iter_child_nodes(node):
                 self._visit(child, later, "type" if child is getattr(node, "type", None) else "value")
@@ -190,7 +189,7 @@ def carried(pieces: list[Piece], wanted: set[str]) -> list[Piece]:
 def needless_after_boot(pieces: list[Piece], wanted: set[str]) -> list[Piece]:
     """Of those that are carried. An object of any class may have been left by the boot."""
     classes = {piece for piece in pieces if isinstance(piece.node, ast.ClassDef)}
-    stored = {use for piece in pieces for use in piece.stored}
+    stored = {use for piece in pieces for use in (piece.uses if piece.is_generator else piece.stored)}
     running = [piece for piece in pieces if not piece.at_boot or piece in classes]
     still = set(_reach(running, wanted | stored, [], classes))
     return [piece for piece in pieces if piece.keys and piece not in still]
