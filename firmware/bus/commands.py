@@ -15,19 +15,19 @@ class Commands:
 
     def __init__(self, gate: Gate) -> None:
         self._gate = gate
-        self._answers: list[tuple[object, str]] = []
+        self._answers: list[tuple[object, str | None]] = []
 
     def answer(self, payload: bytes) -> str:
         command = read_object(payload)
         name = command.get("id")
         if not isinstance(name, (str, int)) or len(str(name)) > 64:
             return _answer(None, 'a command is JSON with "id", "point" and "value"')
-        for seen, answer in self._answers:
+        for seen, refusal in self._answers:
             if seen == name:
-                return answer
-        answer = _answer(name, self._carry_out(command))
-        self._answers = self._answers[1 - _REMEMBERED :] + [(name, answer)]
-        return answer
+                return _answer(seen, refusal)
+        refusal = self._carry_out(command)
+        self._answers = self._answers[1 - _REMEMBERED :] + [(name, refusal)]
+        return _answer(name, refusal)
 
     def _carry_out(self, command: dict[str, object]) -> str | None:
         point = self._gate.controller.table.find(str(command.get("point")))

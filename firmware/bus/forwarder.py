@@ -26,7 +26,6 @@ class Forwarder:
             self._write(_ID, self.id)
         self._sent = self._saved = int(self._read(_SENT) or 0)
         self._offered = 0
-        self._waiting: list[str] = []
         self._unsaved_ms = 0
 
     def last(self) -> int:
@@ -41,7 +40,6 @@ class Forwarder:
 
     def abandon(self) -> None:
         self._offered = 0
-        self._waiting = []
 
     def next_message(self) -> str | None:
         """Call only when all that went before has been acknowledged."""
@@ -50,8 +48,7 @@ class Forwarder:
         journal = self._keeper.journal
         if journal is None or self._sent >= journal.last:
             return None
-        waiting = self._waiting or journal.after(self._sent)
-        lines, self._waiting = waiting[:_BATCH], waiting[_BATCH:]
+        lines = journal.after(self._sent, _BATCH)
         self._offered = int(lines[-1].split(" ")[1]) if lines else journal.last
         return json.dumps({"id": self.id, "after": self._sent, "lines": lines})
 

@@ -5,7 +5,8 @@
     GREETING  -> UP        both are acknowledged
     any       -> DOWN      an error, or an answer that is overdue
 
-It takes one message at a time, so what waits to be sent waits at its source and fills no queue here.
+It takes one message at a time, so what waits to be sent waits at its source and fills no queue here. A long
+message is taken in pieces, and the client's own packets wait for its end.
 """
 
 import os
@@ -54,10 +55,18 @@ class MqttClient:
         """All that it was given has gone, and has been acknowledged if that was asked for."""
         return self.state == UP and not self._sending and not self._unsent and not self._unacknowledged
 
-    def publish(self, topic: str, payload: str, *, retain: bool = False, sure: bool = False) -> None:
+    def publish(
+        self, topic: str, payload: str, *, retain: bool = False, sure: bool = False, more: int = 0
+    ) -> None:
+        """`more` bytes of the payload are to follow through `go_on`, before any other message."""
         if sure:
             self._unacknowledged = self._packet_id = self._packet_id % 65535 + 1
-        self._unsent += codec.publish(topic, payload, retain, self._unacknowledged if sure else 0)
+        self._unsent += codec.publish(topic, payload, retain, self._unacknowledged if sure else 0, more)
+        self._to_come = more
+
+    def go_on(self, piece: bytes) -> None:
+        self._unsent += piece
+        self._to_come -= len(piece)
 
     def poll(self, elapsed_ms: int) -> tuple[bytes, bytes, bool] | None:
         """Maybe one message: its topic, its payload, and whether it was retained."""
@@ -69,12 +78,15 @@ class MqttClient:
                 return None
             return self._converse(self._stream, elapsed_ms)
         except (OSError, ValueError) as error:
-            self.trouble = " ".join(str(error).split())[:60]
-            self.close()
-            # Half of it is random, so that a fleet does not return all at once.
-            self._wait_ms = self._backoff_ms // 2 + self._backoff_ms * os.urandom(1)[0] // 512
-            self._backoff_ms = min(2 * self._backoff_ms, _LONGEST_WAIT_MS)
+            self.back_off(error)
             return None
+
+    def back_off(self, error: Exception) -> None:
+        self.close()
+        self.trouble = " ".join(str(error).split())[:60]
+        # Half of it is random, so that a fleet does not return all at once.
+        self._wait_ms = self._backoff_ms // 2 + self._backoff_ms * os.urandom(1)[0] // 512
+        self._backoff_ms = min(2 * self._backoff_ms, _LONGEST_WAIT_MS)
 
     def close(self) -> None:
         if self._stream is not None:
@@ -85,8 +97,8 @@ class MqttClient:
 
     def _begin(self) -> None:
         self._parser = codec.Parser()
-        self._unsent = self._sending = b""
-        self._unacknowledged = self._owed_ms = self._ping_ms = 0
+        self._unsent = self._sending = self._own = b""
+        self._to_come = self._unacknowledged = self._owed_ms = self._ping_ms = 0
         self._pinged = False
 
     def _dial(self) -> None:
@@ -109,6 +121,9 @@ class MqttClient:
                 self._root.rstrip("/").replace("/", "."), _KEEP_ALIVE_S, will, user, password
             )
         self._keep_alive(elapsed_ms)
+        if self._own and not self._to_come:
+            self._unsent += self._own
+            self._own = b""
         if not self._sending:
             # TLS wants the very same bytes again after a write that it could not finish.
             self._sending, self._unsent = self._unsent[:_SLICE], self._unsent[_SLICE:]
@@ -116,7 +131,7 @@ class MqttClient:
             self._sending = self._sending[stream.send(self._sending) :]
         if self._parser.has_room():
             self._parser.feed(stream.receive(_SLICE))
-        packet = self._parser.next() if len(self._unsent) < 16 * _SLICE else None
+        packet = self._parser.next() if len(self._unsent) + len(self._own) < 4 * _SLICE else None
         return None if packet is None else self._take(packet[0], packet[1], packet[2])
 
     def _keep_alive(self, elapsed_ms: int) -> None:
@@ -125,7 +140,7 @@ class MqttClient:
             if self._ping_ms >= _KEEP_ALIVE_S * 500:
                 self._ping_ms = 0
                 self._pinged = True
-                self._unsent += codec.PING
+                self._own += codec.PING
                 self._backoff_ms = _FIRST_WAIT_MS  # only a session that lasts earns that
 
     def _take(self, first: int, body: bytes, whole: bool) -> tuple[bytes, bytes, bool] | None:
@@ -133,7 +148,7 @@ class MqttClient:
         if kind == codec.PUBLISH:
             topic, number, payload = codec.read_publish(first, body)
             if number:
-                self._unsent += codec.acknowledge(number)
+                self._own += codec.acknowledge(number)
             return (topic, payload, first & 1 == 1) if whole else None
         if kind == codec.CONNACK:
             if len(body) != 2 or body[1] or self.state != GREETING:

@@ -11,9 +11,9 @@ PING = b"\xc0\x00"
 MAX_PACKET = 1024
 
 
-def _packet(first: int, body: bytes) -> bytes:
+def _packet(first: int, body: bytes, more: int = 0) -> bytes:
     head = bytes((first,))
-    size = len(body)
+    size = len(body) + more
     while size > 127:
         head += bytes((size & 127 | 128,))
         size >>= 7
@@ -40,10 +40,10 @@ def subscribe(packet_id: int, topics: list[str]) -> bytes:
     )
 
 
-def publish(topic: str, payload: str, retain: bool, packet_id: int) -> bytes:
-    """QoS 1 with a packet id, else 0."""
+def publish(topic: str, payload: str, retain: bool, packet_id: int, more: int = 0) -> bytes:
+    """QoS 1 with a packet id, else 0. `more` bytes of the payload are still to follow."""
     number = struct.pack(">H", packet_id) if packet_id else b""
-    return _packet(0x30 | (2 if packet_id else 0) | retain, _field(topic) + number + payload.encode())
+    return _packet(0x30 | (2 if packet_id else 0) | retain, _field(topic) + number + payload.encode(), more)
 
 
 def acknowledge(number: bytes) -> bytes:

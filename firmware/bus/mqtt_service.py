@@ -39,7 +39,7 @@ class MqttService:
         self._replies: list[str] = []
         self._shown = array("i", [0] * len(self._points))
         self._shown_record = 0
-        self._parts: list[str] = []
+        self._steps: Any = None  # a generator, while a message is going out in pieces
         self._age_ms = 0
         self._unchecked_ms = 0
         self._turn = 0
@@ -59,7 +59,15 @@ class MqttService:
             self._obey(message[0], message[1])
         if not client.is_free():
             return
-        if self._replies:
+        if self._steps is not None:
+            try:
+                next(self._steps)
+            except StopIteration:
+                self._steps = None
+            except Exception as error:
+                client.back_off(error)  # half a message cannot be taken back
+                raise
+        elif self._replies:
             client.publish(self._root + "reply", self._replies.pop(0), sure=True)
         elif self._announced < self._pages:
             self._announce()
@@ -74,7 +82,7 @@ class MqttService:
     def _begin_session(self) -> None:
         self._session = self.client.sessions
         self._announced = 0
-        self._parts = []
+        self._steps = None
         self._age_ms = self._unchecked_ms = self._config["heartbeat_s"] * 1000
         self._journal.abandon()
         self.client.publish(self._root + "status", "online", retain=True, sure=True)
@@ -98,14 +106,9 @@ class MqttService:
             head.update(
                 {"format": FORMAT, "remote_writes": self._gate.allowed, "page": number, "pages": self._pages}
             )
-            page = ",".join(
-                map(descriptions.for_monitor, self._points[number * _PAGE : (number + 1) * _PAGE])
-            )
-            self.client.publish(
-                self._root + "meta/" + str(number),
-                json.dumps(head)[:-1] + ',"points":[' + page + "]}",
-                retain=True,
-            )
+            page = range(number * _PAGE, min((number + 1) * _PAGE, len(self._points)))
+            opening = json.dumps(head)[:-1] + ',"points":['
+            self._steps = self._in_pieces("meta/" + str(number), opening, self._description, page, 4, "]}")
         elif config["discovery"] and number - self._pages < len(self._points):
             point = self._points[number - self._pages]
             entity = descriptions.for_home_assistant(point, self._root, config["title"], self._gate.allowed)
@@ -116,24 +119,9 @@ class MqttService:
         self._announced += 1
 
     def _show_state(self) -> None:
-        """The values are taken at one moment, and written out a page at a time."""
-        if not self._parts and not self._take_state():
-            return
-        first = (len(self._parts) - 1) * _PAGE
-        indices = range(first, min(first + _PAGE, len(self._points)))
-        pairs = [
-            '"' + self._points[n].name + '":' + as_json(self._points[n], self._shown[n]) for n in indices
-        ]
-        self._parts.append(",".join(pairs))
-        if len(self._parts) > self._pages:
-            self.client.publish(
-                self._root + "state", self._parts[0] + ",".join(self._parts[1:]) + "}}", retain=True
-            )
-            self._parts = []
-
-    def _take_state(self) -> bool:
+        """The values are taken at one moment, and written out a few at a time."""
         if self._unchecked_ms < _LEAST_GAP_MS:
-            return False
+            return
         self._unchecked_ms = 0
         values = array("i", [point.value for point in self._points])
         last = self._journal.last()
@@ -142,10 +130,42 @@ class MqttService:
             and last == self._shown_record
             and self._age_ms + _LEAST_GAP_MS < self._config["heartbeat_s"] * 1000
         ):
-            return False
+            return
         self._shown, self._shown_record, self._age_ms = values, last, 0
         clock = self._gate.controller.clock
         time = clock.day * DAY_S + clock.second if clock.trusted else None
         head = {"format": FORMAT, "time": time, "journal": {"id": self._journal.id, "last": last}}
-        self._parts = [json.dumps(head)[:-1] + ',"values":{']
-        return True
+        opening = json.dumps(head)[:-1] + ',"values":{'
+        self._steps = self._in_pieces("state", opening, self._pair, range(len(values)), _PAGE, "}}")
+
+    def _pair(self, index: int) -> str:
+        point = self._points[index]
+        return '"' + point.name + '":' + as_json(point, self._shown[index])
+
+    def _description(self, index: int) -> str:
+        return descriptions.for_monitor(self._points[index])
+
+    def _in_pieces(
+        self,
+        topic: str,
+        opening: str,
+        item: "Any",
+        indices: range,
+        at_once: int,
+        closing: str,
+    ) -> "Any":
+        """Publishes a list that is never whole in memory. It is written twice: first to measure it."""
+        size = 0
+        for sending in (False, True):
+            if sending:
+                self.client.publish(self._root + topic, opening, retain=True, more=size)
+            for first in range(indices.start, indices.stop, at_once):
+                end = min(first + at_once, indices.stop)
+                piece = (
+                    ",".join(map(item, range(first, end))) + ("," if end < indices.stop else closing)
+                ).encode()
+                size += len(piece)
+                if sending:
+                    self.client.go_on(piece)
+                del piece
+                yield

@@ -13,6 +13,7 @@ FORMAT = 1
 _PREFIX = "journal."
 _FILE_BYTES = 4096  # one flash block, and all that has to fit in RAM
 _FILES = 64
+_HEAD_BYTES = 16  # hold a record's format and number
 
 
 class Journal:
@@ -24,10 +25,11 @@ class Journal:
         self._size = len(newest)
         self._lead = b"" if newest[-1:] in (b"", b"\n") else b"\n"
         self.last = 0
+        self._read_file = self._read_to = -1
         while files and not self.last:
-            records = self._records(files.pop())
+            records = self._records(files.pop(), 0, _FILE_BYTES)
             if records:
-                self.last = int(records[-1].split(" ")[1])
+                self.last = _number(records[-1])
 
     def append(self, fields: list[str]) -> None:
         text = " ".join([str(FORMAT), str(self.last + 1)] + ["_".join(f.split()) or "-" for f in fields])
@@ -44,30 +46,45 @@ class Journal:
         self._lead = b""
         self.last += 1
 
-    def after(self, number: int) -> list[str]:
+    def after(self, number: int, most: int = _FILE_BYTES) -> list[str]:
         """The next few records numbered above `number`, oldest first. Empty when there are no more."""
         files = self._files() if number < self.last else []
-        # By halves, since a board cannot read the whole ring between two scans.
+        # By halves, since a board cannot read the whole ring between two scans. Most readers just read on.
         low, high = 0, len(files) - 1
+        if number == self._read_to and self._read_file in files:
+            low = high = files.index(self._read_file)
         while low < high:
             middle = (low + high + 1) // 2
-            low, high = (middle, high) if self._first(files[middle]) <= number + 1 else (low, middle - 1)
+            first = self._records(files[middle], 0, 1)
+            early = first and _number(first[0]) <= number + 1
+            low, high = (middle, high) if early else (low, middle - 1)
         for file in files[low:]:
-            newer = [record for record in self._records(file) if int(record.split(" ")[1]) > number]
+            newer = self._records(file, number, most)
             if newer:
+                self._read_file, self._read_to = file, _number(newer[-1])
                 return newer
         return []
-
-    def _first(self, file: int) -> int:
-        for line in self._flash.read(_PREFIX + str(file)).split(b"\n"):
-            if unseal(line):
-                return int(line.split(b" ")[1])
-        return self.last + 2
 
     def _files(self) -> list[int]:
         numbers = [name[len(_PREFIX) :] for name in self._flash.names() if name.startswith(_PREFIX)]
         return sorted([int(number) for number in numbers if number.isdigit()])
 
-    def _records(self, file: int) -> list[str]:
-        lines = [unseal(line) for line in self._flash.read(_PREFIX + str(file)).split(b"\n")]
-        return [line.decode() for line in lines if line]
+    def _records(self, file: int, after: int, most: int) -> list[str]:
+        """Line by line, so that what is passed over costs neither memory nor a check of its seal."""
+        data = self._flash.read(_PREFIX + str(file))
+        records: list[str] = []
+        end = -1
+        while len(records) < most and end < len(data):
+            start, end = end + 1, data.find(b"\n", end + 1)
+            if end < 0:
+                end = len(data)
+            words = data[start : start + _HEAD_BYTES].split(b" ")
+            if len(words) > 2 and words[1].isdigit() and int(words[1]) > after:
+                text = unseal(data[start:end])
+                if text:
+                    records.append(text.decode())
+        return records
+
+
+def _number(record: str) -> int:
+    return int(record.split(" ", 2)[1])
