@@ -4,7 +4,9 @@ Bytes are only looked at between scans, so the specification's gaps of 3.5 chara
 are found by their length and their CRC instead, which also gets past stray bytes.
 """
 
-from firmware.hal.sockets import Stream
+MYPY = False
+if MYPY:  # a plain Pico has no sockets
+    from firmware.hal.sockets import Stream
 
 MAX_FRAME = 256
 SILENCE_MS = 50
@@ -36,7 +38,7 @@ def reply_size(data: bytes) -> int:
 class RtuLine:
     """`echoes` is for an adapter that hears its own sending."""
 
-    def __init__(self, stream: Stream, echoes: bool) -> None:
+    def __init__(self, stream: "Stream", echoes: bool) -> None:
         self.stream = stream
         self.quiet_ms = 0
         self._echoes = echoes

@@ -3,9 +3,14 @@
 from firmware.core.clock import Clock
 from firmware.core.points import Point
 
+MYPY = False
+if MYPY:
+    from typing import Any
+
 HOURLY = "hourly"  # these are written several to a record
 
 _DEPTH = 32
+_FIELDS = 7
 
 
 class Event:
@@ -24,7 +29,7 @@ class Events:
 
     def __init__(self, clock: Clock) -> None:
         self._clock = clock
-        self._ring = [Event() for _ in range(_DEPTH)]
+        self._ring: list[Any] = [None] * (_DEPTH * _FIELDS)  # a third of the size of as many objects
         self._first = 0
         self.waiting = 0
         self.lost = 0
@@ -37,22 +42,28 @@ class Events:
         if self.waiting == _DEPTH:
             self.lost += 1
             return
-        event = self._ring[(self._first + self.waiting) % _DEPTH]
-        event.name = name
-        event.point = point
-        event.value = value
-        event.source = source
-        event.day = self._clock.day
-        event.second = self._clock.second
-        event.trusted = self._clock.trusted
+        ring = self._ring
+        at = (self._first + self.waiting) % _DEPTH * _FIELDS
+        ring[at] = name
+        ring[at + 1] = point
+        ring[at + 2] = value
+        ring[at + 3] = source
+        ring[at + 4] = self._clock.day
+        ring[at + 5] = self._clock.second
+        ring[at + 6] = self._clock.trusted
         self.waiting += 1
 
     def is_crowded(self) -> bool:
         return self.waiting >= _DEPTH - 2
 
     def oldest(self, after: int = 0) -> Event:
-        return self._ring[(self._first + after) % _DEPTH]
+        at = (self._first + after) % _DEPTH * _FIELDS
+        event = Event()
+        fields = self._ring[at : at + _FIELDS]
+        event.name, event.point, event.value, event.source, event.day, event.second, event.trusted = fields
+        return event
 
     def drop_oldest(self) -> None:
+        self._ring[self._first * _FIELDS + 3] = None  # a source may be a long text
         self._first = (self._first + 1) % _DEPTH
         self.waiting -= 1

@@ -3,6 +3,7 @@
 from firmware.core.alarm import FAULT, Alarm
 from firmware.core.clock import Clock
 from firmware.core.events import Events
+from firmware.core.linking import at_boot
 from firmware.core.points import (
     BOOL,
     COMMAND,
@@ -32,6 +33,7 @@ class Table:
         self.events = Events(clock)
         self.points: list[Point] = []
 
+    @at_boot
     def add(self, point: Point) -> None:
         if point.name in self.configured:
             point.value = self.configured[point.name]
@@ -47,6 +49,7 @@ class Table:
         return None
 
 
+@at_boot
 class Scope:
     """Declares points under one name and from one Modbus address."""
 

@@ -39,9 +39,10 @@ class Keeper:
         if self._store.unreadable:
             self._events.log("settings.lost")
         for point in self._kept:
-            value = self._store.values.get(point.name)
+            value = self._store.values.pop(point.name, None)
             if value is None:
                 continue
+            self._store.values[point.name] = value  # under the point's own string, not a second one
             if point.accepts(value):
                 point.value = value
             else:

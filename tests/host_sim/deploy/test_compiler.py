@@ -287,20 +287,13 @@ def test_the_names_of_micropythons_own_types_are_all_known(tmp_path):
 
 def test_the_bytes_depend_on_neither_the_folder_nor_the_order_of_sets(tmp_path):
     code = (
-        "import hashlib; from pathlib import Path\n"
-        "from host_sim.deploy.compiler import compile_program\n"
-        "built = compile_program({'firmware.functions.meter', 'firmware.bus.modbus_tcp'}, Path.cwd())\n"
-        "print(hashlib.sha256(repr(built).encode()).hexdigest())"
+        "import pathlib, sys; from host_sim.deploy.compiler import compile_program\n"
+        "roots = {'firmware.functions.one', 'firmware.functions.two', 'firmware.passing'}\n"
+        "print(compile_program(roots, pathlib.Path(sys.argv[1])))"
     )
-    shutil.copytree(ROOT / "firmware", tmp_path / "firmware")
-    runs = [
-        subprocess.run(
-            [sys.executable, "-c", code],
-            cwd=folder,
-            env=os.environ | {"PYTHONHASHSEED": seed, "PYTHONPATH": str(ROOT)},
-            capture_output=True,
-            check=True,
-        ).stdout
-        for folder, seed in ((ROOT, "1"), (tmp_path, "2"))
-    ]
+    runs = []
+    for seed in "12":
+        tree = plant(tmp_path / seed, PROGRAMS["by name, late and apart"])
+        environment = os.environ | {"PYTHONHASHSEED": seed}
+        runs.append(subprocess.check_output([sys.executable, "-c", code, tree], cwd=ROOT, env=environment))
     assert runs[0] == runs[1] != b""
