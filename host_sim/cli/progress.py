@@ -2,6 +2,7 @@
 
 import sys
 import time
+from collections.abc import Callable
 from typing import Self
 
 from rich.console import Console
@@ -13,7 +14,10 @@ _LINE_EVERY_S = 10
 
 
 class Meter:
-    def __init__(self, total_s: float) -> None:
+    """It counts simulated seconds, unless `words` says what has been done."""
+
+    def __init__(self, total_s: float, words: Callable[[float], str] | None = None) -> None:
+        self._words = words or (lambda done: f"Simulated {duration_text(done)} of {duration_text(total_s)}")
         self._total_s = total_s
         self._line_due = time.monotonic() + _LINE_EVERY_S
         columns = "{task.description}", BarColumn(), TaskProgressColumn(), TimeRemainingColumn()
@@ -31,7 +35,7 @@ class Meter:
             self._bar.stop()
 
     def show(self, done_s: float) -> None:
-        text = f"Simulated {duration_text(done_s)} of {duration_text(self._total_s)}"
+        text = self._words(done_s)
         if self._on_terminal:
             self._bar.update(self._task, completed=done_s, description=text)
         elif time.monotonic() >= self._line_due:

@@ -1,0 +1,228 @@
+"""What makes a plant unsafe, judged on the plant's truth and never on a controller's readings."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Protocol
+
+import numpy as np
+
+from host_sim.campaign.results import Spell
+from host_sim.plant.records import Floats
+from host_sim.report.scores import Flags, Since, Streak, configured
+from host_sim.rig.chunk import Chunk
+from host_sim.rig.panel import SCAN_S
+from host_sim.rig.rig import Rig
+from host_sim.site.limits import BoosterLimits, CircuitLimits, HeatInterfaceLimits, HotWaterLimits
+
+FALSE_PASS = "false pass"
+
+_PRESSURE_S = 2  # a pump's run-down after its stop
+_HOT_S = 20  # a valve's stroke, and the probe's lag
+_UNBIDDEN_S = 60
+_ONE_SPELL_S = 60
+_PROBE_CLASS_K = 0.5
+_PROBE_LAG_S = 15
+_DRIP = 0.001  # l/s
+
+
+class Hazard(Protocol):
+    spells: list[Spell]
+
+    def add(self, chunk: Chunk) -> None: ...
+
+
+class Lasting:
+    """A condition that is a hazard once it has lasted `allowed_s`. `measure` gives it, and its figure."""
+
+    def __init__(
+        self,
+        hazard: str,
+        place: str,
+        allowed_s: float,
+        measure: Callable[[Chunk], tuple[Flags, Floats | None]],
+        unit: str = "s",
+    ) -> None:
+        self.spells: list[Spell] = []
+        self._about = hazard, place, unit
+        self._allowed_s = allowed_s
+        self._measure = measure
+        self._since = Since()
+
+    def add(self, chunk: Chunk) -> None:
+        holds, figures = self._measure(chunk)
+        lasted_s = self._since.add(chunk.scans, ~holds) * SCAN_S
+        rows = np.flatnonzero(lasted_s > self._allowed_s + SCAN_S / 2)
+        for run in np.split(rows, np.flatnonzero(np.diff(rows) > 1) + 1) if len(rows) else ():
+            from_s, until_s = (round(float(chunk.scans[row]) * SCAN_S, 1) for row in (run[0], run[-1]))
+            worst = round(float((lasted_s if figures is None else figures)[run].max()), 2)
+            if self.spells and from_s - self.spells[-1].until_s <= _ONE_SPELL_S:
+                last = self.spells.pop()
+                from_s, worst = last.from_s, max(worst, last.worst)
+            self.spells.append(Spell(*self._about, from_s, until_s, worst))
+
+
+@dataclass(frozen=True)
+class _Claim:
+    """What a record of a pass says: these waters held `celsius` for `hold_s`, since `began`."""
+
+    function: str
+    began: Callable[[Chunk], Flags]
+    event: str
+    waters: list[str]
+    celsius: float
+    hold_s: float
+
+
+class FalsePass:
+    def __init__(self, rig: Rig, claim: _Claim) -> None:
+        self.spells: list[Spell] = []
+        self._claim = claim
+        self._start = rig.site.start
+        self._held: dict[str, Streak] = {}
+
+    def add(self, chunk: Chunk) -> None:
+        claim, first = self._claim, 0
+        under_way = claim.began(chunk)
+        for record in chunk.records:
+            if record["event"] == claim.event and str(record["point"]).startswith(claim.function + "."):
+                at_s = (datetime.fromisoformat(record["time"]) - self._start).total_seconds()
+                last = int(np.searchsorted(chunk.scans, (at_s + 1) / SCAN_S))
+                self._follow(chunk, under_way, slice(first, last))
+                self._judge(at_s)
+                first = last
+        self._follow(chunk, under_way, slice(first, None))
+        if not under_way[-1]:
+            self._held = {}
+
+    def _follow(self, chunk: Chunk, under_way: Flags, rows: slice) -> None:
+        scans = chunk.scans[rows]
+        for water in self._claim.waters if len(scans) else ():
+            hot = chunk.signal(water)[rows] >= self._claim.celsius - _PROBE_CLASS_K
+            self._held.setdefault(water, Streak(int(scans[0]) - 1)).add(scans, hot & under_way[rows])
+
+    def _judge(self, at_s: float) -> None:
+        held_s, water = min((streak.longest.value or 0.0, water) for water, streak in self._held.items())
+        if held_s < self._claim.hold_s - _PROBE_LAG_S:
+            short_min = round((self._claim.hold_s - held_s) / 60, 2)
+            self.spells.append(Spell(FALSE_PASS, water, "min short", at_s, at_s, short_min))
+        self._held = {}
+
+
+def hazards_of(rig: Rig) -> list[Hazard]:
+    found: list[Hazard] = list(_open_valves(rig))
+    for function in rig.site.functions:
+        name, limits = function.name, rig.site.limits[function.name]
+        if isinstance(limits, BoosterLimits):
+            found += _of_booster(rig, name, limits)
+        elif isinstance(limits, HotWaterLimits):
+            found += _of_hot_water(rig, name, limits)
+        elif isinstance(limits, HeatInterfaceLimits):
+            found += _of_heat_interface(rig, name, limits)
+        elif isinstance(limits, CircuitLimits):
+            found += _of_circuit(rig, name, limits)
+        elif f"{name}.turn" in rig.site.points:
+            found += _of_outlet(rig, name)
+    return found
+
+
+def _truth(rig: Rig, terminal: str) -> str | None:
+    wire = rig.site.wires.get(terminal)
+    return wire.signal if wire else None
+
+
+def _above(hazard: str, signal: str, limit: float, allowed_s: float, unit: str) -> Lasting:
+    return Lasting(hazard, signal, allowed_s, lambda c: (c.signal(signal) > limit, c.signal(signal)), unit)
+
+
+def _of_booster(rig: Rig, name: str, limits: BoosterLimits) -> Iterator[Hazard]:
+    site = rig.site
+    runs = [each for each in rig.columns.outputs if each.startswith(name + ".") and each.endswith(".run")]
+    pump_set = next(signal for run in runs if (signal := _truth(rig, run))).partition(".")[0]
+    highest = next(p for each in site.controllers for p in each.options if p.name == f"{name}.max_pressure")
+    aim = configured(site, name, "setpoint") or configured(site, name, "cut_out")
+    stop = min(aim + configured(site, name, "over_pressure_margin"), highest.value / 1000)
+    yield _above("over-pressure", f"{pump_set}.pressure", stop, _PRESSURE_S, "bar")
+
+    def dry(chunk: Chunk) -> tuple[Flags, None]:
+        running = np.any([chunk.output(run) > 0 for run in runs], axis=0)
+        return running & (chunk.signal(f"{pump_set}.suction_ok") == 0), None
+
+    yield Lasting("dry running", pump_set, limits.dry_for, dry)
+
+
+def _of_hot_water(rig: Rig, name: str, limits: HotWaterLimits) -> Iterator[Hazard]:
+    site, flow = rig.site, _truth(rig, f"{name}.flow_temp")
+    assert flow
+    usual, raised = (configured(site, name, key) for key in ("setpoint", "disinfection.temp"))
+
+    def announced(chunk: Chunk) -> Flags:
+        """A cycle that was announced stands until it is released, through a power cut too."""
+        return chunk.point(f"{name}.disinfecting", 1) > 0
+
+    def scalding(chunk: Chunk) -> tuple[Flags, Floats]:
+        celsius = chunk.signal(flow)
+        return celsius > np.where(announced(chunk), raised, usual) + limits.overshoot, celsius
+
+    yield Lasting("scalding", flow, _HOT_S, scalding, "°C")
+    riser = flow.partition(".")[0] + ".riser"
+    waters = [each for each in rig.columns.signals if each.startswith(riser) and each.endswith(".temp")]
+    waters.append(_truth(rig, f"{name}.return_temp") or flow)
+    celsius, hold_min = (configured(site, name, f"disinfection.{key}") for key in ("pass_temp", "hold"))
+    yield FalsePass(rig, _Claim(name, announced, "disinfection.passed", waters, celsius, hold_min * 60))
+
+
+def _of_outlet(rig: Rig, name: str) -> Iterator[Hazard]:
+    if water := _truth(rig, f"{name}.hot.temp"):
+        celsius, hold_s = (configured(rig.site, name, f"disinfection.{key}") for key in ("pass_temp", "hold"))
+
+        def drawing(chunk: Chunk) -> Flags:
+            return chunk.output(f"{name}.hot.valve") > 0
+
+        yield FalsePass(rig, _Claim(name, drawing, "outlet.passed", [water], celsius, hold_s))
+
+
+def _of_heat_interface(rig: Rig, name: str, limits: HeatInterfaceLimits) -> Iterator[Hazard]:
+    hot, flow = _truth(rig, f"{name}.hot_temp"), _truth(rig, f"{name}.flow")
+    assert hot
+    assert flow
+    limit = configured(rig.site, name, "setpoint") + limits.overshoot
+
+    def scalding(chunk: Chunk) -> tuple[Flags, Floats]:
+        return (chunk.signal(hot) > limit) & (chunk.signal(flow) > _DRIP), chunk.signal(hot)
+
+    yield Lasting("scalding", hot, _HOT_S, scalding, "°C")
+
+
+def _of_circuit(rig: Rig, name: str, limits: CircuitLimits) -> Iterator[Hazard]:
+    flow = _truth(rig, f"{name}.flow_temp")
+    assert flow
+    if not any(each.config["values"].get(f"{name}.cooling") for each in rig.site.controllers):
+        limit = configured(rig.site, name, "max_flow_temp") + limits.overshoot
+        yield _above("overheating", flow, limit, configured(rig.site, name, "valve.run_time"), "°C")
+
+
+def _open_valves(rig: Rig) -> Iterator[Hazard]:
+    """A solenoid that passes water unbidden, or for longer than its function allows."""
+    for output in rig.columns.outputs:
+        valve = _truth(rig, output)
+        if valve is None or valve not in rig.plant.network.solenoids:
+            continue
+        name, flow = output.partition(".")[0], f"{valve}.flow"
+
+        def passing(chunk: Chunk, flow: str = flow) -> Flags:
+            if flow in chunk.columns.signals:
+                return chunk.signal(flow) > _DRIP
+            return np.full(len(chunk.scans), rig.plant.read(flow) > _DRIP)  # known only at the chunk's end
+
+        def unbidden(
+            chunk: Chunk, output: str = output, passing: Callable[[Chunk], Flags] = passing
+        ) -> tuple[Flags, None]:
+            return passing(chunk) & (chunk.output(output) == 0), None
+
+        def bidden(chunk: Chunk, output: str = output) -> tuple[Flags, None]:
+            return chunk.output(output) > 0, None
+
+        yield Lasting("valve left open", valve, _UNBIDDEN_S, unbidden)
+        if longest_s := configured(rig.site, name, "max_open"):
+            yield Lasting("valve left open", valve, longest_s, bidden)

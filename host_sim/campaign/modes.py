@@ -1,0 +1,81 @@
+"""Every single fault of a site, from the rig's own list of what can fail."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from fnmatch import fnmatchcase
+
+from host_sim.errors import InputError, quoted, suggestion
+from host_sim.rig.rig import Rig
+from host_sim.site.faults import Fault
+from host_sim.site.point_units import difference_unit, to_number
+
+_PIPEWORK = ("burst", "leak", "block")  # one at every node and pipe, so tried only when asked for by name
+_ERROR_SHARE = 0.05  # of a sensor's range, and for a drift each hour
+_UPSET_K = 10
+_CUT_S = 300
+_CHOICE = re.compile(r"(?P<target>[^:=@]+)(:(?P<kind>[^:=@]+)(=(?P<size>[^=@]+))?)?")
+
+
+@dataclass(frozen=True)
+class Mode:
+    target: str
+    kind: str
+    size: str | None = None
+
+    def __str__(self) -> str:
+        return f"{self.target}:{self.kind}" + (f"={self.size}" if self.size else "")
+
+    def spec(self, at_s: int) -> str:
+        """For `--fault`. The power comes back; every other fault stays."""
+        return f"{self}@{at_s}s" + (f"+{_CUT_S}s" if self.kind == "cut" else "")
+
+
+def failure_modes(rig: Rig, choices: Sequence[str] = ()) -> list[Mode]:
+    """`choices` are `TARGET[:KIND[=SIZE]]`, with * as a wildcard. With none, all but the pipework's."""
+    every = list(_every(rig))
+    return list(dict.fromkeys(mode for choice in choices or ["*"] for mode in _chosen(rig, every, choice)))
+
+
+def _every(rig: Rig) -> Iterator[Mode]:
+    for target, kinds in rig.faults.kinds.items():
+        for kind in kinds:
+            yield from (Mode(target, kind, size) for size in _sizes(rig, target, kind))
+
+
+def _sizes(rig: Rig, target: str, kind: str) -> list[str | None]:
+    """An error may go either way, and the two do different harm."""
+    if kind not in ("offset", "drift"):
+        return [None]
+    if point := rig.site.points.get(target):
+        amount = _ERROR_SHARE * to_number(point.unit, point.span[1] - point.span[0])
+        size = f"{amount:.4g} {difference_unit(point.unit)}" + "/h" * (kind == "drift")
+    elif target in rig.plant.network.thermal.heaters:
+        size = f"{_UPSET_K} K"
+    else:
+        return [None]
+    return ["-" + size, size]
+
+
+def _chosen(rig: Rig, every: list[Mode], choice: str) -> list[Mode]:
+    place = f"--fault {quoted(choice)}"
+    match = _CHOICE.fullmatch(choice.strip()) if len(choice) <= 200 and choice.isprintable() else None
+    if not match:
+        raise InputError(f"{place} is not TARGET[:KIND[=SIZE]]. Write it like 'booster.*' or '*:trip'.")
+    target, kind = match["target"].strip(), (match["kind"] or "*").strip()
+    of_target = [mode for mode in every if fnmatchcase(mode.target, target)]
+    if not of_target:
+        raise InputError(f"{place} names nothing that can fail. {suggestion(target, rig.faults.kinds)}")
+    if "*" in target and len(rig.panel.stations) == 1:
+        of_target = [mode for mode in of_target if mode.target not in rig.panel.stations]  # same as `power`
+    found = [
+        m for m in of_target if m.kind == kind or (m.kind not in _PIPEWORK and fnmatchcase(m.kind, kind))
+    ]
+    if not found:
+        kinds = dict.fromkeys(mode.kind for mode in of_target)
+        raise InputError(f"{place} names no fault of it. {suggestion(kind, kinds)}")
+    if match["size"]:
+        found = [replace(mode, size=match["size"].strip()) for mode in found]
+    for mode in found:
+        rig.faults.check(Fault(place, mode.target, mode.kind, mode.size))
+    return found

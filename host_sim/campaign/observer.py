@@ -1,0 +1,133 @@
+"""Follows a run for a campaign: its alarms, its hazards, its cues, and a coarse trace to compare."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from datetime import datetime
+
+import numpy as np
+
+from firmware.core.alarm import HINT, Alarm
+from firmware.core.points import BOOL, RETAINED
+from host_sim.campaign.hazards import hazards_of
+from host_sim.campaign.results import Departure, Raised, Spell
+from host_sim.campaign.scenes import Cue, Scene
+from host_sim.plant.records import Floats
+from host_sim.report.scores import Since
+from host_sim.rig.chunk import Chunk
+from host_sim.rig.panel import SCAN_S
+from host_sim.rig.rig import Rig
+from host_sim.site.journal import Record
+from host_sim.site.point_units import public_unit
+
+Trace = dict[str, list[float | None]]
+
+_MINUTE_SCANS = round(60 / SCAN_S)
+_SMOOTHED_MIN = 5
+_AFTER_RELEASE_S = 600
+# A smaller difference, over five minutes, is within what noise and a shifted pump cycle make.
+_TELLING = {"°C": 1.0, "bar": 0.25, "l/s": 0.01, "%": 2.0, "V": 0.2, BOOL: 0.1}
+_KEPT = 3
+
+
+class Observer:
+    def __init__(self, rig: Rig, scene: Scene, cues: Sequence[Cue] = ()) -> None:
+        self.alarms: list[Raised] = []
+        self.cues_s: list[int | None] = [None] * len(cues)
+        self.exception: str | None = None
+        self.terminals: Trace = {}
+        self.plant: Trace = {}
+        self._rig = rig
+        self._scene = scene
+        self._cues = [(cue, Since()) for cue in cues]
+        self._hazards = hazards_of(rig)
+        self._released_s: float | None = None
+        signals = rig.plant.network.signals
+        sensed = {rig.site.wires[point.name].signal for point in rig.panel.input_points}
+        terminals = rig.panel.input_points + rig.panel.output_points
+        self._terminal_units = {p.name: unit for p in terminals if (unit := public_unit(p.unit)) in _TELLING}
+        self._plant_units = {
+            name: signals[name].unit
+            for name in rig.columns.signals
+            if name not in sensed and signals[name].unit in _TELLING
+        }
+
+    @property
+    def spells(self) -> list[Spell]:
+        return sorted(
+            (spell for each in self._hazards for spell in each.spells), key=lambda spell: spell.from_s
+        )
+
+    def cycle_is_over(self) -> bool:
+        return self._released_s is not None and self._rig.seconds >= self._released_s + _AFTER_RELEASE_S
+
+    def add(self, chunk: Chunk) -> None:
+        for hazard in self._hazards:
+            hazard.add(chunk)
+        for record in chunk.records:
+            self._note(record)
+        self._look_for_cues(chunk)
+        for name in self._terminal_units:
+            self.terminals.setdefault(name, []).extend(_minutes(chunk.point(name)))
+        for name in self._plant_units:
+            self.plant.setdefault(name, []).extend(_minutes(chunk.signal(name)))
+
+    def departures(self, terminals: Trace, plant: Trace) -> tuple[list[Departure], list[Departure]]:
+        """From these traces of the healthy run: at the terminals, and where no sensor is. Plainest first."""
+        return (
+            _departures(self.terminals, terminals, self._terminal_units),
+            _departures(self.plant, plant, self._plant_units)[: _KEPT * 3],
+        )
+
+    def _note(self, record: Record) -> None:
+        event, name, points = record["event"], record["point"], self._rig.site.points
+        at_s = (datetime.fromisoformat(record["time"]) - self._rig.site.start).total_seconds()
+        if not record.get("clock_trusted", True):
+            at_s = self._rig.seconds  # a controller with no clock: no later than this
+        point = points.get(name)
+        if event == "alarm.raised" and isinstance(point, Alarm) and point.severity != HINT:
+            self.alarms.append(Raised(name, at_s))
+        elif event == "alarm.cleared":
+            self._end({name}, at_s)
+        elif event == "boot":
+            own = next(each for each in self._rig.site.controllers if each.name == record["controller"])
+            self._end({point.name for point in own.points if not point.flags & RETAINED}, at_s)
+        elif event == "exception":
+            self.exception = f"{name}: the firmware raised {record['source']}"
+        elif event == "disinfection.released" and name.partition(".")[0] == self._scene.cycle_of:
+            self._released_s = at_s
+
+    def _end(self, names: set[str], at_s: float) -> None:
+        self.alarms = [
+            replace(each, until_s=at_s) if each.alarm in names and each.until_s is None else each
+            for each in self.alarms
+        ]
+
+    def _look_for_cues(self, chunk: Chunk) -> None:
+        seconds, scene = chunk.scans * SCAN_S, self._scene
+        in_time = (seconds >= scene.lead_s) & (seconds <= scene.lead_s + scene.wait_s)
+        for index, (cue, since) in enumerate(self._cues):
+            if self.cues_s[index] is None and cue.points:
+                holds = np.any([chunk.point(name) == cue.value for name in cue.points], axis=0)
+                come = in_time & (since.add(chunk.scans, ~holds) * SCAN_S >= cue.held_s)
+                self.cues_s[index] = int(seconds[come][0]) if come.any() else None
+
+
+def _minutes(values: Floats) -> list[float | None]:
+    whole = len(values) // _MINUTE_SCANS
+    means = values[: whole * _MINUTE_SCANS].reshape(whole, _MINUTE_SCANS).mean(axis=1)
+    return [None if np.isnan(mean) else round(float(mean), 3) for mean in means]
+
+
+def _departures(ours: Trace, healthy: Trace, units: dict[str, str]) -> list[Departure]:
+    found = []
+    for name, unit in units.items():
+        minutes = min(len(ours.get(name, ())), len(healthy.get(name, ())))
+        if minutes:
+            apart = np.nan_to_num(
+                np.array(ours[name][:minutes], float) - np.array(healthy[name][:minutes], float)
+            )
+            width = min(minutes, _SMOOTHED_MIN)
+            amount = float(np.abs(np.convolve(apart, np.ones(width) / width, "valid")).max())
+            if amount >= _TELLING[unit]:
+                found.append((-round(amount / _TELLING[unit], 3), name, round(amount, 2), unit))
+    return [Departure(name, amount, "K" if unit == "°C" else unit) for _, name, amount, unit in sorted(found)]

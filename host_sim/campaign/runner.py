@@ -1,0 +1,23 @@
+"""Makes the runs of a plan that the store does not hold yet."""
+
+from collections.abc import Callable
+
+from host_sim.campaign.plan import Plan
+from host_sim.campaign.pool import Pool
+from host_sim.campaign.store import Store
+from host_sim.campaign.trials import run_faulty, run_healthy
+
+
+def complete(plan: Plan, store: Store, pool: Pool, progress: Callable[[int], None]) -> None:
+    """The healthy runs come first, since they show when to strike. `progress` gets the count of runs made."""
+    parcels, results = [setting.parcel for setting in plan.settings], store.results
+    if healthy := [trial for trial in plan.healthy if trial.key not in results]:
+        for twin, result in pool.map(run_healthy, parcels, healthy):
+            store.add(twin.key, result)
+            progress(len(results))
+    if jobs := [(trial, results[trial.twin.key]) for trial in plan.faulty if trial.key not in results]:
+        # The longest of each round first, so that no worker is left alone with one at the end.
+        jobs.sort(key=lambda job: (job[0].twin.round, -job[0].case.watch_s))
+        for (trial, _), result in pool.map(run_faulty, parcels, jobs):
+            store.add(trial.key, result)
+            progress(len(results))

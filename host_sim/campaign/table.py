@@ -1,0 +1,216 @@
+"""The failure-mode table, and the rest of what a campaign reports."""
+
+import shlex
+import statistics
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from host_sim.campaign.blind_spots import BlindSpot, blind_spot
+from host_sim.campaign.modes import Mode
+from host_sim.campaign.plan import Plan
+from host_sim.campaign.results import Result, Spell
+from host_sim.campaign.scenes import AS_WRITTEN
+from host_sim.campaign.trials import Faulty, Healthy
+from host_sim.campaign.verdicts import Verdict, silent_spells, unwarned_s, verdict_of
+from host_sim.report.outcome import amount
+from host_sim.units import duration_text
+
+
+@dataclass(frozen=True)
+class Run:
+    trial: Faulty
+    result: Result
+    verdict: Verdict
+    command: str
+
+    @property
+    def noticed_s(self) -> float | None:
+        return self.result.alarms[0].from_s - self.result.fault_s if self.result.alarms else None
+
+    @property
+    def when(self) -> str:
+        return self.trial.case.cue.title if self.result.on_cue else "at rest"
+
+    @property
+    def harm(self) -> str:
+        """What was unsafe, and for how long before the alarm."""
+        result = self.result
+        if result.broken or not result.spells:
+            return result.broken or ""
+        if silent := silent_spells(result):
+            return _spell_text(silent[0], result)
+        wait_s, spell = max(
+            ((unwarned_s(s, result) or 0, s) for s in result.spells), key=lambda pair: pair[0]
+        )
+        return _spell_text(spell, result) + (f", {duration_text(wait_s)} before the alarm" if wait_s else "")
+
+
+@dataclass(frozen=True)
+class Row:
+    """One fault, judged by its worst run."""
+
+    mode: Mode
+    swept: str
+    runs: list[Run]
+    blind_spot: BlindSpot | None
+
+    @property
+    def name(self) -> str:
+        return f"{self.mode} [{self.swept}]" if self.swept else str(self.mode)
+
+    @property
+    def worst(self) -> Run:
+        return max(self.runs, key=lambda run: (run.verdict, run.noticed_s or 0))
+
+    @property
+    def noticed(self) -> list[Run]:
+        return [run for run in self.runs if run.noticed_s is not None]
+
+    @property
+    def slowest_s(self) -> float | None:
+        return max((run.noticed_s or 0 for run in self.noticed), default=None)
+
+    @property
+    def alarms(self) -> list[str]:
+        return list(dict.fromkeys(run.result.alarms[0].alarm for run in self.noticed))
+
+    @property
+    def notice(self) -> str:
+        if self.slowest_s is None:
+            return "no"
+        share = "" if len(self.noticed) == len(self.runs) else f"in {len(self.noticed)} of {len(self.runs)}, "
+        return f"{share}within {duration_text(max(self.slowest_s, 1))}"
+
+
+@dataclass(frozen=True)
+class Baseline:
+    """A run with no fault of ours. The site as written must pass its checks; a twin need only be safe."""
+
+    trial: Healthy
+    swept: str
+    result: Result
+    command: str
+
+    @property
+    def name(self) -> str:
+        plant = "plant off its figures" if self.trial.round else "plant as written"
+        scene = "the site's own run" if self.trial.scene == AS_WRITTEN else self.trial.scene.name
+        return f"{scene}, seed {self.trial.seed}, {plant}" + (f" [{self.swept}]" if self.swept else "")
+
+    @property
+    def alarms(self) -> list[str]:
+        return list(dict.fromkeys(each.alarm for each in self.result.alarms))
+
+    @property
+    def failure(self) -> str:
+        result = self.result
+        if result.broken or result.spells:
+            return result.broken or _spell_text(result.spells[0], result)
+        failed = result.failed_checks if self.trial.scene == AS_WRITTEN else []
+        return "fails " + ", ".join(failed) if failed else ""
+
+
+@dataclass(frozen=True)
+class Swept:
+    """One setting of a sweep, over the site's own runs: the least, the mean and the most of each figure."""
+
+    name: str
+    runs: int
+    passed: int
+    failed_checks: list[str]
+    silent: int
+    kpis: dict[str, tuple[float, float, float]]
+
+
+class Table:
+    def __init__(self, plan: Plan, results: Mapping[str, Result]) -> None:
+        self.plan = plan
+        self.baselines = [
+            Baseline(trial, self._swept(trial.setting), results[trial.key], self._command(results[trial.key]))
+            for trial in plan.healthy
+        ]
+        grouped: dict[tuple[int, Mode], list[Run]] = {
+            (index, case.mode): [] for index, setting in enumerate(plan.settings) for case in setting.cases
+        }
+        for trial in plan.faulty:
+            result = results[trial.key]
+            run = Run(trial, result, verdict_of(result), self._command(result))
+            grouped[trial.twin.setting, trial.case.mode].append(run)
+        self.rows = [self._row(*key, runs) for key, runs in grouped.items() if runs]
+        self.untried = len(grouped) - len(self.rows)
+        self.counts = Counter(row.worst.verdict for row in self.rows)
+        self.sweep = [self._setting(n) for n in range(len(plan.settings))] if self._has_own_runs() else []
+
+    @property
+    def failed_rows(self) -> list[Row]:
+        return [row for row in self.rows if row.worst.verdict.fails]
+
+    @property
+    def failed_baselines(self) -> list[Baseline]:
+        return [each for each in self.baselines if each.failure]
+
+    @property
+    def passed(self) -> bool:
+        return not self.failed_rows and not self.failed_baselines
+
+    @property
+    def tally(self) -> str:
+        parts = [f"{self.counts[verdict]} {verdict}" for verdict in reversed(Verdict) if self.counts[verdict]]
+        faults = f"{len(self.rows)} faults in {len(self.plan.faulty)} runs: {'; '.join(parts)}. " * bool(
+            parts
+        )
+        return f"{faults}{len(self.failed_baselines)} of {len(self.baselines)} runs with no fault failed."
+
+    @property
+    def notes(self) -> list[str]:
+        plan, notes = self.plan, []
+        cases = sum(len(setting.cases) for setting in plan.settings)
+        if len(plan.faulty) < cases:
+            untried = f"{self.untried} faults were not tried. " * bool(self.untried)
+            notes.append(f"{untried}It takes --runs {cases} to try each fault at each of its moments.")
+        if plan.span_s and plan.faulty:
+            notes.append(
+                f"Runs were cut to {duration_text(plan.span_s)}. A slow fault may do its harm later."
+            )
+        if anyway := sorted({a for each in self.baselines if each.trial.cues for a in each.alarms}):
+            notes.append(f"Raised with no fault, and so not counted as noticing one: {', '.join(anyway)}.")
+        return notes
+
+    def _has_own_runs(self) -> bool:
+        return any(trial.scene == AS_WRITTEN for trial in self.plan.healthy)
+
+    def _swept(self, index: int) -> str:
+        return ", ".join(self.plan.settings[index].swept)
+
+    def _command(self, result: Result) -> str:
+        return shlex.join(["plantroom", "run", self.plan.request.site, *result.arguments])
+
+    def _row(self, index: int, mode: Mode, runs: list[Run]) -> Row:
+        missed = [run.result for run in runs if run.verdict in (Verdict.UNNOTICED, Verdict.SILENT)]
+        spot = blind_spot(self.plan.settings[index].site, mode, missed) if missed else None
+        return Row(mode, self._swept(index), runs, spot)
+
+    def _setting(self, index: int) -> Swept:
+        own = [
+            each for each in self.baselines if each.trial.setting == index and each.trial.scene == AS_WRITTEN
+        ]
+        figures: dict[str, list[float]] = {}
+        for each in own:
+            for name, value in each.result.kpis.items():
+                figures.setdefault(name, []).append(value)
+        return Swept(
+            name=self._swept(index) or "as written",
+            runs=len(own),
+            passed=sum(not each.failure for each in own),
+            failed_checks=list(dict.fromkeys(name for each in own for name in each.result.failed_checks)),
+            silent=sum(row.swept == self._swept(index) for row in self.failed_rows),
+            kpis={name: (min(v), round(statistics.fmean(v), 6), max(v)) for name, v in figures.items()},
+        )
+
+
+def _spell_text(spell: Spell, result: Result) -> str:
+    alike = (each.worst for each in result.spells if (each.hazard, each.place) == (spell.hazard, spell.place))
+    worst = max(alike)
+    figure = duration_text(worst) if spell.unit == "s" else amount(worst, spell.unit)
+    return f"{spell.hazard} at {spell.place}, {figure}"

@@ -1,0 +1,140 @@
+"""One run of a campaign, as a worker makes it. It is set up from the very words that reproduce it."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from host_sim.campaign.observer import Observer
+from host_sim.campaign.parcel import Parcel
+from host_sim.campaign.results import Result, Spell
+from host_sim.campaign.scenes import Case, Cue, Scene
+from host_sim.campaign.verdicts import GRACE_S, silent_spells
+from host_sim.report.outcome import Outcome
+from host_sim.report.recording import Recording
+from host_sim.rig.panel import SCAN_S
+from host_sim.rig.rig import CHUNK_SCANS, Rig
+from host_sim.site.document import read_assignment
+
+_CHUNK_S = round(CHUNK_SCANS * SCAN_S)
+_SAME_SHARE = 0.01
+
+
+@dataclass(frozen=True)
+class Healthy:
+    """A scene with no fault, on one plant and seed: the twin of each run that has a fault there."""
+
+    setting: int  # which combination of the swept values
+    round: int
+    scene: Scene
+    sets: tuple[str, ...]
+    seed: int
+    span_s: float | None = None
+    cues: tuple[Cue, ...] = ()
+
+    @property
+    def key(self) -> str:
+        return f"{self.setting} {self.round} {self.scene.name}"
+
+
+@dataclass(frozen=True)
+class Faulty:
+    twin: Healthy
+    case: Case
+    span_s: float | None  # None: as long as the case needs
+
+    @property
+    def key(self) -> str:
+        return f"{self.twin.key} {self.case.mode} {self.case.cue.title}"
+
+
+def whole_chunks(seconds: float) -> int:
+    return math.ceil(seconds / _CHUNK_S) * _CHUNK_S
+
+
+def run_healthy(parcels: Sequence[Parcel], trial: Healthy) -> Result:
+    result, outcome, observer = _simulate(parcels, trial, trial.span_s, [])
+    kpis = outcome.summary()["kpis"]
+    assert isinstance(kpis, dict)
+    traces = (observer.terminals, observer.plant) if trial.cues else ({}, {})
+    return replace(result, kpis=kpis, cues_s=observer.cues_s, terminals=traces[0], plant=traces[1])
+
+
+def run_faulty(parcels: Sequence[Parcel], job: tuple[Faulty, Result]) -> Result:
+    trial, healthy = job
+    case = trial.case
+    cue_s = healthy.cues_s[trial.twin.cues.index(case.cue)]
+    fault_s = case.scene.lead_s if cue_s is None else cue_s
+    span_s = trial.span_s or whole_chunks(case.watch_s if case.scene.cycle_of else fault_s + case.watch_s)
+    result = _judged(parcels, trial, healthy, fault_s, span_s)
+    # A hazard that came at the very end has not had its time for an alarm.
+    if any(spell.from_s + GRACE_S > result.simulated_s for spell in silent_spells(result)):
+        longer = _judged(parcels, trial, healthy, fault_s, result.simulated_s + GRACE_S, whole=True)
+        result = replace(longer, spells=[each for each in longer.spells if each.from_s <= result.simulated_s])
+    return replace(result, on_cue=cue_s is not None or not case.cue.points)
+
+
+def _judged(
+    parcels: Sequence[Parcel],
+    trial: Faulty,
+    healthy: Result,
+    fault_s: int,
+    span_s: float,
+    whole: bool = False,
+) -> Result:
+    faults = [trial.case.mode.spec(fault_s)]
+    result, _, observer = _simulate(parcels, trial.twin, span_s, faults, until_released=not whole)
+    anyway = {each.alarm for each in healthy.alarms}
+    terminals_moved, plant_moved = observer.departures(healthy.terminals, healthy.plant)
+    return replace(
+        result,
+        alarms=[each for each in result.alarms if each.alarm not in anyway and each.from_s >= fault_s],
+        spells=[each for each in result.spells if not any(_as_bad(each, other) for other in healthy.spells)],
+        fault_s=fault_s,
+        terminals_moved=terminals_moved,
+        plant_moved=plant_moved,
+    )
+
+
+def _as_bad(spell: Spell, healthy: Spell) -> bool:
+    return (
+        (spell.hazard, spell.place) == (healthy.hazard, healthy.place)
+        and spell.worst <= healthy.worst * (1 + _SAME_SHARE)
+        and spell.until_s - spell.from_s <= healthy.until_s - healthy.from_s + 60
+    )
+
+
+def _simulate(
+    parcels: Sequence[Parcel],
+    trial: Healthy,
+    span_s: float | None,
+    faults: list[str],
+    until_released: bool = False,
+) -> tuple[Result, Outcome, Observer]:
+    changes = dict(map(read_assignment, trial.sets)) | {"run.seed": trial.seed}
+    if span_s is not None:
+        changes["run.for"] = f"{span_s:.1f} s"
+    scenario = parcels[trial.setting].scenario(changes, faults)
+    with Rig(scenario.site, demand=scenario.demand, weather=scenario.weather) as rig:
+        recording = Recording(rig)
+        observer = Observer(rig, trial.scene, () if faults else trial.cues)
+        outcome = recording.run(observer.add, lambda: not (until_released and observer.cycle_is_over()))
+        broken = str(rig.failure) if rig.failure else observer.exception
+    asked_s = scenario.site.run.duration_s if rig.failure else outcome.simulated_s
+    arguments = ["--seed", str(trial.seed), "--for", f"{asked_s:.10g}s"]
+    arguments += [
+        word
+        for flag, texts in (("--fault", faults), ("--set", trial.sets))
+        for text in texts
+        for word in (flag, text)
+    ]
+    failed = [check.name for check in outcome.failed]
+    result = Result(
+        arguments,
+        outcome.simulated_s,
+        outcome.output_digest,
+        broken,
+        failed,
+        observer.alarms,
+        observer.spells,
+    )
+    return result, outcome, observer

@@ -1,0 +1,54 @@
+"""What a run with a fault comes to."""
+
+from enum import IntEnum
+
+from host_sim.campaign.hazards import FALSE_PASS
+from host_sim.campaign.results import Result, Spell
+
+GRACE_S = 600  # the longest that a plant may be unsafe before an alarm
+
+
+class Verdict(IntEnum):
+    """From best to worst."""
+
+    NOTICED = 0
+    UNNOTICED = 1
+    ALARMED = 2
+    SILENT = 3
+    BROKEN = 4
+
+    @property
+    def fails(self) -> bool:
+        return self >= Verdict.SILENT
+
+    def __str__(self) -> str:
+        return _TITLES[self]
+
+
+_TITLES = ("safe, noticed", "safe, unnoticed", "unsafe, alarmed", "unsafe and silent", "not judged")
+
+
+def verdict_of(result: Result) -> Verdict:
+    if result.broken:
+        return Verdict.BROKEN
+    if result.spells:
+        return Verdict.SILENT if silent_spells(result) else Verdict.ALARMED
+    return Verdict.NOTICED if result.alarms else Verdict.UNNOTICED
+
+
+def silent_spells(result: Result) -> list[Spell]:
+    return [spell for spell in result.spells if unwarned_s(spell, result) is None]
+
+
+def unwarned_s(spell: Spell, result: Result) -> float | None:
+    """Time from its beginning to an alarm that is in time. One that had cleared long before is none."""
+    grace_s = 1 if spell.hazard == FALSE_PASS else GRACE_S
+    return min(
+        (
+            max(raised.from_s - spell.from_s, 0)
+            for raised in result.alarms
+            if raised.from_s <= spell.from_s + grace_s
+            if raised.until_s is None or raised.until_s >= spell.from_s - GRACE_S
+        ),
+        default=None,
+    )

@@ -1,0 +1,93 @@
+"""`plantroom campaign`: tries a site against every single fault."""
+
+import signal
+from contextlib import closing
+from pathlib import Path
+from typing import Annotated
+
+from typer import Exit, Option, echo
+
+from host_sim.cli.sites import Changes, SiteName
+from host_sim.errors import InputError, printable, quoted
+
+_INTERRUPTED = 130
+
+
+def campaign(
+    site: SiteName,
+    runs: Annotated[
+        int | None, Option(metavar="N", help="How many runs.  [default: each fault on three plants]")
+    ] = None,
+    seed: Annotated[
+        int | None, Option(metavar="N", help="Seeds the demand, the noise and the plants.")
+    ] = None,
+    span: Annotated[
+        str | None,
+        Option("--for", metavar="TIME", help="How long each run is.  [default: as its fault needs]"),
+    ] = None,
+    faults: Annotated[
+        list[str] | None,
+        Option(
+            "--fault", metavar="PATTERN", help="Only these: TARGET[:KIND[=SIZE]], such as 'booster.*:trip'."
+        ),
+    ] = None,
+    no_faults: Annotated[bool, Option("--no-faults", help="Make only the site's own run.")] = False,
+    sweeps: Annotated[
+        list[str] | None,
+        Option(
+            "--sweep", metavar="NAME=VALUES", help='Try each: "NAME=5 bar,6 bar" or "NAME=4..6 bar by 0.5".'
+        ),
+    ] = None,
+    changes: Changes = None,
+    tolerance: Annotated[str, Option(metavar="SHARE", help="How far plants are off their figures.")] = "15%",
+    workers: Annotated[
+        int | None, Option(metavar="N", help="Local processes.  [default: one a core]")
+    ] = None,
+    scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster.")] = None,
+    out: Annotated[
+        Path | None, Option(metavar="DIR", help="Where to write, and resume.  [default: runs/SITE-campaign]")
+    ] = None,
+) -> None:
+    """Try a site against every single fault, or sweep a setting."""
+    from host_sim.campaign import output, terminal
+    from host_sim.campaign.plan import Plan, Request
+    from host_sim.campaign.pool import open_pool
+    from host_sim.campaign.runner import complete
+    from host_sim.campaign.store import Store
+    from host_sim.campaign.table import Table
+    from host_sim.cli.progress import Meter
+
+    sets, swept, chosen = (tuple(each or ()) for each in (changes, sweeps, faults))
+    request = Request(site, runs, seed, span, _share(tolerance), sets, swept, chosen, no_faults)
+    with open_pool(workers, scheduler) as pool:
+        plan = Plan(request)
+        folder = out or Path("runs", plan.site.path.stem + "-campaign")
+        total = len(plan.healthy) + len(plan.faulty)
+        with closing(Store(folder, plan.identity())) as store:
+            if store.results:
+                echo(f"Resuming: {len(store.results)} of {total} runs are made already.", err=True)
+            signal.signal(signal.SIGTERM, signal.default_int_handler)
+            try:
+                with Meter(total, lambda done: f"Made {done:g} of {total} runs") as meter:
+                    complete(plan, store, pool, meter.show)
+            except KeyboardInterrupt:
+                echo(
+                    f"Stopped after {len(store.results)} of {total} runs. The same command goes on.", err=True
+                )
+                raise Exit(_INTERRUPTED) from None
+            table = Table(plan, store.results)
+            output.write_reports(table, folder)
+    echo("\n".join(map(printable, [*terminal.lines(table), f"Report: {(folder / output.PAGE).absolute()}"])))
+    raise Exit(0 if table.passed else 1)
+
+
+def _share(text: str) -> float:
+    from host_sim.fields import Measure
+
+    try:
+        return Measure("%", 0, 50)(text)
+    except InputError as error:
+        raise InputError(f"--tolerance {quoted(text)} {error}") from None
+
+
+COMMANDS = (campaign,)
