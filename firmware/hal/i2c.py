@@ -29,7 +29,8 @@ def open_bus(sda_pin: int, scl_pin: int) -> "Talk":
                 if sda.value() and (not send or bus.writeto(address, send) == len(send)):
                     if receive:
                         bus.readfrom_into(address, receive)
-                    return True
+                    if sda.value():
+                        return True
             except OSError:
                 pass
         return False

@@ -76,12 +76,18 @@ class _Channels(Reader):
             raise InputError('is not a table of channels. Write lines like AI1 = "booster.pressure".')
         return value
 
+    def __str__(self) -> str:
+        return "a table by channel"
+
 
 class _Calibrations(Reader):
     def __call__(self, value: object) -> dict[str, Any]:
         if not isinstance(value, dict):
             raise InputError(f"is not a table of terminals. Write lines like {CALIBRATION_EXAMPLE}.")
         return dict(flatten(value))
+
+    def __str__(self) -> str:
+        return "a table by terminal"
 
 
 class LineSpec(Spec):
