@@ -6,9 +6,9 @@ from firmware.bus.link import Link
 from firmware.storage.flash import Flash
 
 
-def serve(flash: Flash) -> None:
+def serve(flash: Flash, folder: str = "") -> None:
     """Waits on the host, which owns time in lockstep. Returns when the host closes the link."""
-    link = Link(flash)
+    link = Link(flash, folder)
     while True:
         line = sys.stdin.buffer.readline()
         if not line:

@@ -12,10 +12,15 @@ if MYPY:
 
 class Services:
     """Only what `config` names is imported. `secrets` are the broker's password and its authority's
-    certificate."""
+    certificate, and the Wi-Fi's password. `line` is a board's own RS-485 line."""
 
     def __init__(
-        self, controller: Controller, flash: Flash, config: "dict[str, Any]", secrets: dict[str, str]
+        self,
+        controller: Controller,
+        flash: Flash,
+        config: "dict[str, Any]",
+        secrets: dict[str, str],
+        line: "Any" = None,
     ) -> None:
         self._controller = controller
         self._gate = Gate(controller, config["remote_writes"])
@@ -23,13 +28,20 @@ class Services:
         self._failed: list[Any] = []
         self._ticks_ms = -1
         self._mqtt: Any = None
+        self._wifi: Any = None
+        self._joined = False
         try:
-            self._open(flash, config, secrets)
+            self._open(flash, config, secrets, line)
         except Exception:
             self.close()
             raise
 
-    def _open(self, flash: Flash, config: "dict[str, Any]", secrets: dict[str, str]) -> None:
+    def _open(self, flash: Flash, config: "dict[str, Any]", secrets: dict[str, str], line: "Any") -> None:
+        if "wifi" in config:
+            from firmware.hal.wifi import Wifi
+
+            name, hostname, fixed = config["wifi"]
+            self._wifi = Wifi(name, secrets.get("wifi", ""), hostname, fixed)
         if "tcp" in config or "rtu" in config:
             from firmware.bus.modbus_server import ModbusServer
 
@@ -40,10 +52,12 @@ class Services:
             self._all.append(ModbusTcp(server, config["unit_id"], config["tcp"][0], config["tcp"][1]))
         if "rtu" in config:
             from firmware.bus.modbus_rtu import ModbusRtu
-            from firmware.bus.rtu import RtuLine
-            from firmware.hal.serial_file import SerialFile
 
-            line = RtuLine(SerialFile(config["rtu"]["path"]), config["rtu"]["echoes"])
+            if line is None:
+                from firmware.bus.rtu import RtuLine
+                from firmware.hal.serial_file import SerialFile
+
+                line = RtuLine(SerialFile(config["rtu"]["path"]), config["rtu"]["echoes"])
             self._all.append(ModbusRtu(server, config["unit_id"], line))
         if "mqtt" in config:
             from firmware.bus.mqtt_service import MqttService
@@ -60,6 +74,8 @@ class Services:
         elapsed_ms = 0 if self._ticks_ms < 0 else min(ticks_since(ticks_ms, self._ticks_ms), 1000)
         self._ticks_ms = ticks_ms
         self._gate.pass_time(elapsed_ms)
+        if self._wifi is not None:
+            self._joined = self._wifi.poll(elapsed_ms)
         for service in self._all:
             try:
                 service.poll(elapsed_ms)
@@ -72,6 +88,10 @@ class Services:
         """Why it is not on the broker, or nothing."""
         client = None if self._mqtt is None else self._mqtt.client
         return "" if client is None or client.is_up() else str(client.trouble)
+
+    def network(self) -> str:
+        """What is wrong with it, or nothing."""
+        return "not on the Wi-Fi" if self._wifi is not None and not self._joined else self.broker_trouble()
 
     def close(self) -> None:
         while self._all:

@@ -130,6 +130,14 @@ class Controller:
             outputs[index] = point.value
             index += 1
 
+    def keep(self) -> None:
+        """Call between scans: whatever is due is written to flash."""
+        self.keeper.service()
+
+    def resume(self, ticks_ms: int) -> None:
+        """Goes on by other ticks, with no time having passed."""
+        self._ticks_ms = ticks_ms
+
     def write(self, name: str, value: int, source: str = LOCAL) -> str | None:
         """Change a setting or give a command. Returns why not, or None. `keeper.service` then stores it."""
         point = self.table.find(name)

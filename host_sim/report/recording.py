@@ -10,6 +10,7 @@ from pathlib import Path
 from firmware.core.events import HOURLY
 from host_sim.errors import InputError, SimulationError
 from host_sim.report import traces
+from host_sim.report.board import judge_board
 from host_sim.report.booster import BoosterScorer
 from host_sim.report.circuit import CircuitScorer
 from host_sim.report.flushing import FlushingScorer
@@ -73,6 +74,11 @@ class Recording:
         except SimulationError as error:
             stopped = error
         scores = {name: scorer.scores() for name, scorer in self._scorers.items()}
+        for name, board in rig.panel.boards.items():
+            checks, figures = judge_board(name, board.measured)
+            scores["site"].checks.extend(checks)
+            scores["site"].figures.extend(figures)
+            self._notes += board.notes
         if stopped:
             self._notes.append(f"The run stopped: {stopped}.")
             span_s = rig.site.run.duration_s

@@ -14,7 +14,7 @@ from host_sim.errors import InputError, SimulationError
 
 _MAIN = (
     "import sys; from firmware.bus.console import serve; from firmware.storage.flash import Flash; "
-    "serve(Flash(sys.argv[-1]))"
+    "serve(Flash(sys.argv[-1]), sys.argv[-1])"
 )
 
 

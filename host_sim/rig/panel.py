@@ -2,13 +2,17 @@
 
 from array import array
 from collections.abc import Callable, Iterable
+from contextlib import ExitStack
 from dataclasses import dataclass
+from typing import Any
 
 from firmware.core.clock import TICKS_MASK
 from firmware.core.controller import SCAN_MS
 from firmware.core.points import ALARM, COMMAND, INPUT, INVALID, OUTPUT, SETTING, Point
+from firmware.recorder.tape import PREFIX
 from host_sim.errors import InputError, quoted, suggestion
-from host_sim.rig.targets import Target, Wanted, open_target
+from host_sim.replay.plan import file_name, recorded_config
+from host_sim.rig.targets import Factory, Hardware, Target, Wanted, factory_for
 from host_sim.site.catalogue import Catalogue
 from host_sim.site.journal import Record, read_record
 from host_sim.site.model import Site
@@ -25,15 +29,18 @@ class Station:
     catalogue: Catalogue
     target: Target
     outputs: memoryview
+    config: dict[str, Any]
     powered: bool = False
     last_record: int = 0
     services: Wanted | None = None
 
 
 class Panel:
-    def __init__(self, site: Site, target: str = "cpython", ticks_ms: int = 0) -> None:
+    def __init__(
+        self, site: Site, target: str | Factory = "cpython", ticks_ms: int = 0, *, record: bool = False
+    ) -> None:
         self.site = site
-        self.target = target
+        self.target = target if isinstance(target, str) else getattr(target, "__name__", "custom")
         self.input_points = [point for point in site.points.values() if point.kind == INPUT]
         self.output_points = [point for point in site.points.values() if point.kind == OUTPUT]
         self.inputs = array("i", [0] * len(self.input_points))
@@ -45,12 +52,16 @@ class Panel:
         self._live: list[Callable[[int], None]] = []
         self._homes: dict[str, tuple[Station, int]] = {}
         inputs, outputs = memoryview(self.inputs), memoryview(self.outputs)
+        self._opened = ExitStack()
         try:
+            make = self._opened.enter_context(factory_for(target, site))
             for catalogue in site.controllers:
                 reads, drives = len(catalogue.of_kind(INPUT)), len(catalogue.of_kind(OUTPUT))
+                config = recorded_config(site, catalogue) if record else catalogue.config
                 station = Station(
-                    catalogue, open_target(target, inputs[:reads], outputs[:drives]), outputs[:drives]
+                    catalogue, make(catalogue, inputs[:reads], outputs[:drives]), outputs[:drives], config
                 )
+                self._opened.callback(station.target.close)
                 inputs, outputs = inputs[reads:], outputs[drives:]
                 self.stations[catalogue.name] = station
                 self._homes.update({point.name: (station, n) for n, point in enumerate(catalogue.points)})
@@ -60,8 +71,14 @@ class Panel:
             raise
 
     def close(self) -> None:
-        for station in self.stations.values():
-            station.target.close()
+        self._opened.close()
+
+    @property
+    def boards(self) -> dict[str, Hardware]:
+        """The targets that are real boards."""
+        return {
+            name: each.target for name, each in self.stations.items() if isinstance(each.target, Hardware)
+        }
 
     def scan(self) -> None:
         """Lets one scan period pass, and scans every controller that has power."""
@@ -77,10 +94,12 @@ class Panel:
                 ticks_ms = (self._first_ticks_ms + self.scans * SCAN_MS) & TICKS_MASK
                 catalogue = station.catalogue
                 station.target.boot(
-                    catalogue.config, ticks_ms, unix_s if catalogue.spec.battery_clock else None
+                    station.config, ticks_ms, unix_s if catalogue.spec.battery_clock else None
                 )
             if station.services and on != station.powered:
                 station.target.serve(station.services if on else None)
+            if not on and isinstance(station.target, Hardware):
+                station.target.halt()
             if not on:
                 station.outputs[:] = array("i", [0] * len(station.outputs))
             station.powered = on
@@ -141,6 +160,15 @@ class Panel:
     def alarms(self) -> set[str]:
         pairs = zip(self.site.points.values(), self.values(), strict=True)
         return {point.name for point, value in pairs if point.kind == ALARM and value == 1}
+
+    def recordings(self) -> dict[str, bytes]:
+        """The flight recorders' files, by a name that holds their controller's."""
+        return {
+            file_name(name, file): station.target.read(file)
+            for name, station in self.stations.items()
+            for file in sorted(station.target.files())
+            if file.startswith(PREFIX)
+        }
 
     def new_records(self) -> list[Record]:
         """What the controllers have written to their journals since the last call."""

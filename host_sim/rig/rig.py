@@ -21,6 +21,7 @@ from host_sim.rig.exchange import exchange
 from host_sim.rig.faults import Faults
 from host_sim.rig.harness import wire_up
 from host_sim.rig.panel import SCAN_S, SCANS_A_SECOND, Panel
+from host_sim.rig.targets import Factory
 from host_sim.rig.weather import weather_of
 from host_sim.site.faults import Fault
 from host_sim.site.journal import Record
@@ -29,10 +30,14 @@ from host_sim.site.point_units import to_number
 from host_sim.site.weather_series import WeatherSeries
 
 CHUNK_SCANS = 6000
+_BOARD_CHUNK_SCANS = 50  # a board is slow, and Ctrl-C is heard only between chunks
 
 
 class Rig:
-    """With no `demand`, the buildings generate their own. `ticks_ms` is where the boards' ticks start."""
+    """With no `demand`, the buildings generate their own. `ticks_ms` is where the boards' ticks start.
+
+    `record` turns the flight recorders on.
+    """
 
     def __init__(
         self,
@@ -40,8 +45,9 @@ class Rig:
         *,
         demand: Demand | None = None,
         weather: WeatherSeries | None = None,
-        target: str = "cpython",
+        target: str | Factory = "cpython",
         ticks_ms: int = 0,
+        record: bool = False,
     ) -> None:
         if not site.parts:
             raise InputError(
@@ -61,7 +67,7 @@ class Rig:
         self.plant = Plant(network, site.run.step_s, recorded, resting)
         self.plant.weather = weather_of(site, weather)
         self.demand = demand or Generated(network.occupancies, site.run.seed, site.start, site.zone)
-        self.panel = Panel(site, target, ticks_ms)
+        self.panel = Panel(site, target, ticks_ms, record=record)
         self.failure: SimulationError | None = None
         self._random = np.random.default_rng(site.run.seed)
         self._agenda: list[tuple[int, int, Fault, bool]] = []
@@ -134,8 +140,9 @@ class Rig:
     def chunks(self, seconds: float) -> Iterator[Chunk]:
         """Runs on, and hands over what happens. If it cannot go on, it raises after the last chunk."""
         end = self.panel.scans + round(seconds / SCAN_S)
+        most = _BOARD_CHUNK_SCANS if self.panel.boards else CHUNK_SCANS
         while self.panel.scans < end and not self.failure:
-            chunk = self._run_chunk(min(end, self.panel.scans + CHUNK_SCANS))
+            chunk = self._run_chunk(min(end, self.panel.scans + most))
             if len(chunk.scans):
                 yield chunk
         if self.failure:

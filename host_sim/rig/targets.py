@@ -1,14 +1,27 @@
 """Where a controller's firmware runs. Every target sits behind one interface."""
 
 import re
-from typing import Any, Protocol
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any, Protocol, runtime_checkable
 
 from firmware.bus.services import Services
-from firmware.core.controller import Controller
+from firmware.recorder.start import start_controller
 from firmware.storage.flash import MemoryFlash
 from host_sim.errors import InputError, quoted, suggestion
+from host_sim.site.catalogue import Catalogue
+from host_sim.site.model import Site
 
-TARGETS = ("cpython", "micropython", "plc:PORT", "plc-step:PORT")
+TARGETS = (
+    "cpython",
+    "micropython",
+    "serial:PORT",
+    "free:PORT",
+    "electrical:PORT+FILE",
+    "plc:PORT",
+    "plc-step:PORT",
+)
 
 Wanted = tuple[dict[str, Any], dict[str, str]]  # the services' configuration, and their secrets
 
@@ -37,7 +50,40 @@ class Target(Protocol):
     def poll(self, ticks_ms: int) -> str:
         """Gives them a slice of time. Returns why it is not on the broker, if it should be."""
 
+    def files(self) -> list[str]:
+        """The names in its flash."""
+
+    def read(self, name: str) -> bytes: ...
+
     def close(self) -> None: ...
+
+
+Factory = Callable[[Catalogue, memoryview, memoryview], Target]  # given the input and the output image
+
+
+@dataclass
+class Measured:
+    """What a board measured of itself in a free run, and how far the plant fell behind it."""
+
+    scans: int = 0
+    busy_us: int = 0
+    longest_us: int = 0
+    jitter_us: int = 0
+    least_free_heap: int | None = None
+    plant_late_s: float = 0.0
+    apart_s: float | None = None  # the longest that a wired output was not as commanded
+    apart: str = ""
+
+
+@runtime_checkable
+class Hardware(Protocol):
+    """What a target that is a real board has as well."""
+
+    measured: Measured
+    notes: list[str]
+
+    def halt(self) -> None:
+        """Its power is cut, as far as the test goes."""
 
 
 class InProcess:
@@ -49,12 +95,15 @@ class InProcess:
 
     def boot(self, config: dict[str, Any], ticks_ms: int, unix_s: int | None) -> None:
         self.serve(None)
-        self.controller = Controller(config, self.flash, ticks_ms, unix_s)
+        about = [config.get("about", "").encode()]
+        self.controller = start_controller(config, self.flash, ticks_ms, unix_s, lambda: iter(about))
+        # Called at each scan, so without a recorder the one call between is saved.
+        self._keep = self.controller.keep if config.get("recorder") else self.controller.keeper.service
         self.controller.keeper.service()
 
     def scan(self, ticks_ms: int) -> None:
         self.controller.scan(ticks_ms, self._inputs, self._outputs)
-        self.controller.keeper.service()
+        self._keep()
 
     def values(self) -> list[int]:
         return [point.value for point in self.controller.table.points]
@@ -83,8 +132,27 @@ class InProcess:
         self._services.poll(ticks_ms)
         return self._services.broker_trouble()
 
+    def files(self) -> list[str]:
+        return self.flash.names()
+
+    def read(self, name: str) -> bytes:
+        return self.flash.read(name)
+
     def close(self) -> None:
         self.serve(None)
+
+
+@contextmanager
+def factory_for(target: str | Factory, site: Site) -> Iterator[Factory]:
+    if not isinstance(target, str):
+        yield target
+    elif target.startswith(("serial:", "free:", "electrical:")):
+        from host_sim.hil.boards import boards_in_the_loop
+
+        with boards_in_the_loop(target, site) as factory:
+            yield factory
+    else:
+        yield lambda _, inputs, outputs: open_target(target, inputs, outputs)
 
 
 def open_target(name: str, inputs: memoryview, outputs: memoryview) -> Target:

@@ -78,7 +78,7 @@ def read_remote(tables: object, controllers: list[Catalogue], folder: Path) -> d
         device = read_spec(
             DeviceSpec, place, {key: keys.pop(key) for key in DeviceSpec.model_fields if key in keys}
         )
-        channels = _read_profile(place, device.profile, folder)
+        channels = read_profile(place, device.profile, folder)
         for key, terminal in keys.items():
             if key not in channels:
                 raise InputError(
@@ -104,7 +104,7 @@ def read_remote(tables: object, controllers: list[Catalogue], folder: Path) -> d
     }
 
 
-def _read_profile(place: str, name: str, folder: Path) -> dict[str, Channel]:
+def read_profile(place: str, name: str, folder: Path) -> dict[str, Channel]:
     shipped = {path.stem: path for path in _PROFILES.glob("*.toml")}
     if name not in shipped and not name.endswith(".toml"):
         raise InputError(f"{place}.profile = {quoted(name)} is unknown. {suggestion(name, sorted(shipped))}")
@@ -142,21 +142,23 @@ def _job(channel: Channel, point: Point) -> Job:
     job = {"function": _WRITES[channel.table], "address": channel.address}
     if is_bit:
         return job | {"states": channel.states or [0, 0xFF00]}
-    return job | {"scale": _ratio(10 ** -decimals(point.unit) / _step(channel, public_unit(point.unit)), 0)}
+    return job | {
+        "scale": _ratio(10 ** -decimals(point.unit) / channel_step(channel, public_unit(point.unit)), 0)
+    }
 
 
 def _input_scale(channel: Channel, point: Point) -> list[int]:
     """To the raw number that the board's own input would give."""
     if isinstance(point, Transmitter):
-        return _ratio(_step(channel, "mA") * 1000 * FULL_SCALE_COUNTS / FULL_SCALE_UA, 0)
+        return _ratio(channel_step(channel, "mA") * 1000 * FULL_SCALE_COUNTS / FULL_SCALE_UA, 0)
     if point.unit == MV:
-        return _ratio(_step(channel, "mV"), 0)
+        return _ratio(channel_step(channel, "mV"), 0)
     if isinstance(point, probe.Probe) and point.type == probe.DS18B20:
-        return _ratio(16 * _step(channel, "K"), probe.DS18B20_ZERO)
-    return _ratio(100 * _step(channel, "ohm"), 0)
+        return _ratio(16 * channel_step(channel, "K"), probe.DS18B20_ZERO)
+    return _ratio(100 * channel_step(channel, "ohm"), 0)
 
 
-def _step(channel: Channel, unit: str) -> float:
+def channel_step(channel: Channel, unit: str) -> float:
     try:
         step = units.parse(channel.step, unit)
     except InputError as error:

@@ -1,0 +1,100 @@
+"""Puts a main loop together from a slot's files: for control, or else for safe mode."""
+
+import gc
+
+from firmware.board.layout import ABOUT, BOARD, CONFIG, FORMAT, SECRETS
+from firmware.board.loop import Loop, ticks
+from firmware.board.restarts import trace
+from firmware.board.slot import damaged, pieces, read_json
+from firmware.board.station import SAFE_MODE, WATCHDOG_MS, Station
+from firmware.board.timekeeper import Timekeeper
+from firmware.core.controller import CONFIG_FORMAT, Controller
+from firmware.core.linking import at_boot
+from firmware.hal.system import start_watchdog
+from firmware.recorder.start import start_controller
+
+MYPY = False
+if MYPY:
+    from typing import Any
+
+_CRASH_LOOP = 3
+_EVEN_IN_SAFE_MODE = 6
+
+
+@at_boot
+def assemble(station: Station, crashes: int) -> Loop:
+    """With a `station.reason` already given, it is for safe mode."""
+    broken = damaged(station.slot)
+    if broken:
+        station.reason = "damaged " + broken[0]
+    elif crashes >= _CRASH_LOOP:
+        station.reason = "crash loop"
+    board = terminals = None
+    start_watchdog(WATCHDOG_MS)
+    if crashes < _EVEN_IN_SAFE_MODE and broken in ([], [CONFIG]):
+        try:
+            board, terminals = open_terminals(station.slot)
+        except Exception as error:
+            station.reason = trace(error)
+    start_watchdog(
+        WATCHDOG_MS
+    )  # each stage of the boot has its whole time. Then only a finished scan feeds it
+    unix_s = None if terminals is None else terminals.battery_time()
+    controller = None if station.reason else _controller(station, unix_s)
+    if controller is None:
+        station.mode = SAFE_MODE
+        name = "controller" if board is None else board["name"]
+        bare: dict[str, Any] = {
+            "format": CONFIG_FORMAT,
+            "name": name,
+            "zone": [],
+            "values": {},
+            "functions": [],
+        }
+        controller = Controller(bare, station.flash, ticks(), unix_s)
+        controller.events.log("safe_mode", None, station.reason)
+        controller.status.safe_mode.watch(True)
+    loop = Loop(controller, terminals, start_watchdog(WATCHDOG_MS), board["sizes"] if board else [0, 0])
+    if board is not None and terminals is not None:
+        station.has_remote = board["remote"]
+        loop.timekeeper = Timekeeper(controller, terminals, "sntp" not in board["services"])
+        _serve(station, loop, board["services"])
+    return loop
+
+
+def open_terminals(slot: str) -> "tuple[Any, Any]":
+    from firmware.hal.terminals import Terminals
+
+    board = read_json(slot + "/" + BOARD)
+    if board["format"] != FORMAT:
+        raise ValueError("unknown board format")
+    return board, Terminals(board.pop("io"))
+
+
+def _controller(station: Station, unix_s: int | None) -> Controller | None:
+    about = station.slot + "/" + ABOUT
+    try:
+        config = read_json(station.slot + "/" + CONFIG)
+        return start_controller(config, station.flash, ticks(), unix_s, lambda: pieces(about))
+    except Exception as error:
+        station.reason = trace(error)
+        return None
+
+
+def _serve(station: Station, loop: Loop, config: "dict[str, Any]") -> None:
+    """The plant is controlled whether or not its network can be had."""
+    if not config:
+        return
+    gc.collect()
+    try:
+        from firmware.bus.services import Services
+
+        try:
+            secrets = read_json(station.slot + "/" + SECRETS)
+        except OSError:
+            secrets = {}
+        secrets["ca"] = config.pop("ca", "")
+        station.services = Services(loop.controller, station.flash, config, secrets, loop.terminals.line)
+        loop.tasks.append(station.services)
+    except Exception as error:
+        loop.controller.events.log("service.exception", None, trace(error))

@@ -1,0 +1,85 @@
+"""Controls the plant, or sits in safe mode, until something stops it. Whatever does is in the next
+journal."""
+
+import gc
+import time
+
+from firmware.board.assembly import assemble
+from firmware.board.console import Console
+from firmware.board.restarts import CRASH, Restarts, trace
+from firmware.board.station import CONTROL, TEST, WATCHDOG_MS, Station
+from firmware.core.linking import at_boot, release
+from firmware.hal.system import reset_cause, start_watchdog
+
+_HEALTHY_SCANS = 6000  # ten minutes of control end a row of crashes
+
+
+def run(slot: str, data: str) -> str:
+    """Returns the mode to go on in, or nothing for a reset."""
+    start_watchdog(WATCHDOG_MS)
+    station = Station(slot, data, CONTROL)
+    restarts = Restarts(station.flash)
+    restarts.count(reset_cause())
+    try:
+        _start(station, restarts)
+        release()
+        gc.collect()
+        gc.threshold(gc.mem_free() // 4)  # often enough that the heap does not fall into pieces
+        loop = station.loop
+        while not station.wanted:
+            loop.turn()
+            if restarts.crashes and loop.scans == _HEALTHY_SCANS and station.mode == CONTROL:
+                restarts.forgive()
+    except KeyboardInterrupt:
+        # Someone wants the prompt. If they then go away, the watchdog brings control back.
+        _stop(station, "interrupted")
+        restarts.note("interrupted")
+        raise
+    except Exception as error:
+        _make_safe(station)
+        loop = station.loop = station.services = None
+        gc.collect()
+        restarts.note(CRASH, trace(error))
+        return ""
+    _stop(station, station.wanted)
+    restarts.note(station.wanted)
+    return "trial" if station.wanted == TEST else ""
+
+
+@at_boot
+def _start(station: Station, restarts: Restarts) -> None:
+    station.reset = restarts.why
+    if restarts.why == "tested":
+        station.reason = "a test has ended"
+    loop = station.loop = assemble(station, restarts.crashes)
+    loop.tasks.append(Console(station))
+    events = loop.controller.events
+    events.log("reset", None, restarts.why)
+    events.log("firmware", None, station.version)
+    if restarts.trace:
+        events.log("traceback", None, restarts.trace)
+        restarts.trace = ""
+    loop.controller.keep()
+
+
+def _make_safe(station: Station) -> None:
+    try:
+        terminals = station.loop.terminals
+        terminals.make_safe()
+        for _ in range(200 if station.has_remote else 0):  # drives on the RS-485 line have to be told
+            terminals.service(5)
+            time.sleep_ms(5)
+    except Exception:
+        pass  # main.py does it again, without the drivers
+
+
+def _stop(station: Station, why: str) -> None:
+    _make_safe(station)
+    if station.loop is not None:
+        controller = station.loop.controller
+        controller.events.log("stopped", None, why)
+        controller.keeper.journal = None  # an interrupt may have come in the middle of a record
+        controller.keeper.age_s = 3600  # run hours and totals are saved too
+        controller.keeper.service()
+    if station.services is not None:
+        station.services.close()

@@ -1,0 +1,43 @@
+"""What a board runs at power-up: safe outputs first, and only then the rest.
+
+This is the one file outside the two slots, so a main.py of any release must start a slot of any other.
+"""
+
+import gc
+import json
+import sys
+
+MYPY = False
+if MYPY:
+    from typing import Any
+
+
+def load(name: str) -> "Any":
+    __import__(name)
+    return sys.modules[name]
+
+
+def main() -> None:
+    with open("plantroom/active") as file:
+        slot, data = ["plantroom/" + name for name in file.read().split()[:2]]
+    sys.path.insert(0, slot)
+    make_safe = load("firmware.hal.safe").make_safe
+    with open(slot + "/safe.json") as file:
+        safe = json.load(file)
+    make_safe(safe)
+    mode = "boot"
+    while True:
+        try:
+            mode = load("firmware.board." + mode).run(slot, data)
+        finally:
+            make_safe(safe)
+        if not mode:
+            load("firmware.hal.system").reset()
+        for name in list(sys.modules):  # a board has no room for two modes
+            if name.startswith("firmware"):
+                del sys.modules[name]
+        gc.collect()
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,181 @@
+"""A controller that tapes all that it is given and gives, and saves the tape around an alarm.
+
+Whatever goes wrong with the recorder ends the recorder, and never reaches control.
+"""
+
+from array import array
+
+from firmware.core.alarm import HINT, Alarm
+from firmware.core.controller import LOCAL, SCAN_MS, Controller
+from firmware.core.points import Point
+from firmware.recorder.tape import (
+    ABOUT,
+    CLOCK,
+    END,
+    FORMAT,
+    HEAD,
+    PREFIX,
+    RAISED,
+    SCAN,
+    TAPE,
+    TERMINAL,
+    WRITE,
+    Tape,
+    piece,
+)
+from firmware.storage.flash import Flash
+
+MYPY = False
+if MYPY:
+    from typing import Any
+
+    from firmware.core.controller import Image
+    from firmware.recorder.start import About
+
+_AFTER_SCANS = 300
+_KEPT = 4
+_REST_SCANS = 216_000  # in six hours each alarm is recorded once, and _KEPT in all: flash wears
+
+
+class Recorded(Controller):
+    _tape: Tape | None = None
+
+    def record(self, plan: "dict[str, Any]", flash: Flash, about: "About") -> None:
+        self._flash = flash
+        self._about = about
+        self._last = array("i", [0] * (len(self.inputs) + len(self.outputs)))
+        self._up = bytearray([isinstance(point, Alarm) and point.value for point in self.table.points])
+        self._told: list[Point] = []
+        self._scans = 0
+        self._cause: Point | None = None
+        self._saving: Any = None
+        self._turns = 0
+        try:
+            self._tape = Tape(self, self.table.points, plan, len(self._last))
+            self._turn(self._tape)
+        except Exception as error:
+            self._give_up(error)
+
+    def scan(self, ticks_ms: int, inputs: "Image", outputs: "Image") -> None:
+        period_ms = (ticks_ms - self._ticks_ms) & 0x3FFFFFFF
+        super().scan(ticks_ms, inputs, outputs)
+        tape = self._tape
+        if tape is None:
+            return
+        try:
+            last, reads = self._last, len(self.inputs)
+            for index in range(len(last)):
+                value = inputs[index] if index < reads else outputs[index - reads]
+                if value != last[index]:
+                    tape.put(TERMINAL + index, value - last[index])
+                    last[index] = value
+            tape.put(SCAN, period_ms - SCAN_MS)
+            self._scans += 1
+            if self.events.waiting:
+                self._note_alarms(tape)
+        except Exception as error:
+            self._give_up(error)
+
+    def write_all(self, changes: list[tuple[Point, int]], source: str) -> str | None:
+        self._make_room(7 * len(changes) + 16)
+        refusal = super().write_all(changes, source)
+        tape = self._tape
+        if refusal is None and tape is not None:
+            tape.put(WRITE, len(changes))
+            for point, value in changes:
+                tape.put_value(self.table.points.index(point))
+                tape.put_value(value)
+        return refusal
+
+    def set_clock(self, unix_s: int, source: str = LOCAL) -> None:
+        self._make_room(0)
+        super().set_clock(unix_s, source)
+        if self._tape is not None:
+            self._tape.put(CLOCK, unix_s)
+
+    def keep(self) -> None:
+        super().keep()
+        if self._tape is None:
+            return
+        try:
+            if self._saving is None and self._cause is not None:
+                self._saving = self._save(self._tape, self._cause)
+            if self._saving is not None:
+                next(self._saving)
+            elif self._scans > _REST_SCANS:
+                self._scans = 0
+                self._told = []
+        except StopIteration:
+            self._saving = self._cause = None
+        except (OSError, MemoryError) as error:
+            self._saving = self._cause = None
+            self.events.log("recording.failed", None, type(error).__name__)
+        self._make_room(0)
+
+    def _note_alarms(self, tape: Tape) -> None:
+        index = 0
+        for point in self.table.points:
+            if isinstance(point, Alarm) and point.value != self._up[index]:
+                self._up[index] = point.value
+                if point.value:
+                    tape.put(RAISED, index)
+                    if self._cause is None and point.severity != HINT and point not in self._told:
+                        self._cause = point if len(self._told) < _KEPT else None
+            index += 1
+
+    def _make_room(self, extra: int) -> None:
+        """For a scan in which everything changes, and `extra` bytes."""
+        tape = self._tape
+        needed = 7 * len(self._last) + 64 + extra
+        if tape is not None and tape.size + needed > len(tape.newer):
+            try:
+                self._turn(tape)
+                if tape.size + needed > len(tape.newer):
+                    raise ValueError("the tape is too short")
+            except Exception as error:
+                self._give_up(error)
+
+    def _turn(self, tape: Tape) -> None:
+        self._turns += 1
+        tape.turn()
+        for index in range(len(self._last)):
+            self._last[index] = 0
+
+    def _save(self, tape: Tape, cause: Point) -> "Any":
+        """One write to flash at each step. The tape comes first, as it is being wiped."""
+        flash = self._flash
+        self._told.append(cause)
+        numbers = [int(name[len(PREFIX) :]) for name in flash.names() if name.startswith(PREFIX)]
+        number = max(numbers + [0]) + 1
+        for old in numbers:
+            if old <= number - _KEPT:
+                flash.remove(PREFIX + str(old))
+        name = PREFIX + str(number)
+        self.events.log("recording", cause, name)
+        head = piece(HEAD, (str(FORMAT) + " " + cause.name).encode())
+        flash.write(name, head + piece(TAPE, memoryview(tape.older)[: tape.older_size]))
+        turns, saved, ends = self._turns, 0, self._scans + _AFTER_SCANS
+        about, due = self._about(), True
+        while True:
+            yield
+            if self._turns > turns + 1:
+                break  # a flood of writes has wiped what was not yet saved
+            if self._turns != turns:
+                flash.append(name, piece(TAPE, memoryview(tape.older)[saved : tape.older_size]))
+                turns, saved = self._turns, 0
+            elif due or self._scans >= ends:
+                flash.append(name, piece(TAPE, memoryview(tape.newer)[saved : tape.size]))
+                if not due:
+                    break
+                saved, due = tape.size, False
+            else:
+                for data in about:
+                    flash.append(name, piece(ABOUT, data))
+                    break
+        for data in about:
+            flash.append(name, piece(ABOUT, data))
+        flash.append(name, piece(END, b""))
+
+    def _give_up(self, error: Exception) -> None:
+        self._tape = self._saving = None
+        self.events.log("recorder.stopped", None, type(error).__name__)

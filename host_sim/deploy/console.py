@@ -1,0 +1,78 @@
+"""Talks to Plantroom on a running board, without stopping it."""
+
+import json
+import time
+from functools import cached_property
+from typing import Any, Self
+
+from firmware.board import layout
+from firmware.bus import link
+from host_sim.deploy.port import Port
+from host_sim.errors import InputError, SimulationError, printable
+from host_sim.rig.caller import Caller, NoAnswerError
+
+_BOOT_S = 30  # for a reset, the port's return and a boot
+
+
+class Console:
+    def __init__(self, port: str) -> None:
+        self.port = port
+        self.caller = Caller(Port(port), timeout_s=1)
+        try:
+            self.caller.greet()  # the attempts outlast the boot of a board that opening its port resets
+        except BaseException as error:
+            self.close()
+            if isinstance(error, NoAnswerError):
+                raise InputError(
+                    f"no Plantroom answers on {printable(port)}. "
+                    "Check the port, or run `plantroom flash` first."
+                ) from None
+            raise
+
+    @classmethod
+    def after_reset(cls, port: str) -> Self:
+        """A USB port goes away in a reset, and takes a moment to return."""
+        deadline = time.monotonic() + _BOOT_S
+        while True:
+            time.sleep(0.3)
+            try:
+                return cls(port)
+            except (InputError, SimulationError):
+                if time.monotonic() > deadline:
+                    raise SimulationError(
+                        f"the board has not come back on {printable(port)} in {_BOOT_S} s. "
+                        "It may be on another port now: ask it with `plantroom board status`."
+                    ) from None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self.caller.channel.close()
+
+    def status(self) -> dict[str, Any]:
+        return dict(self.caller.call(link.STATUS))
+
+    @cached_property
+    def manifest(self) -> dict[str, Any]:
+        return self.document(layout.MANIFEST)
+
+    def document(self, name: str) -> dict[str, Any]:
+        try:
+            return dict(json.loads(self.caller.read(link.SLOT_FILE, name)))
+        except (ValueError, TypeError):
+            raise SimulationError(f"the board's {name} is damaged. Flash the board again.") from None
+
+    def begin_test(self) -> None:
+        """Its real outputs go off, and stay off until it is restarted."""
+        self.caller.ask(link.BEGIN_TEST)
+        if self.status()["mode"] != "test":
+            raise SimulationError(
+                f"the board on {printable(self.port)} did not enter test mode. Flash it again."
+            )
+
+    def restart(self, *, forget_settings: bool = False) -> None:
+        self.caller.call(link.RESTART, forget_settings)

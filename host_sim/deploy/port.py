@@ -1,0 +1,59 @@
+"""A board's serial port, as a channel for the test link."""
+
+import contextlib
+import errno
+import time
+
+import serial
+
+from host_sim.errors import InputError, SimulationError, printable
+
+BAUD = 115200
+
+# An ESP32 buffers only 260 bytes of its console, and the firmware reads them one by one.
+_PIECE_BYTES = 128
+_PIECE_S = 0.015
+
+
+def why_not(port: str, error: Exception) -> InputError:
+    number = getattr(error, "errno", None)
+    if number == errno.EACCES:
+        mend = "Get the right to use it: on Linux, join the group dialout."
+    elif number in (errno.EBUSY, errno.EAGAIN):
+        mend = "Another program has it open. Close that."
+    else:
+        mend = "Check the cable and the name. `mpremote devs` lists the ports."
+    return InputError(f"the port {printable(port)} cannot be opened. {mend}")
+
+
+class Port:
+    def __init__(self, name: str) -> None:
+        self.name = name
+        try:
+            self._serial = serial.Serial(name, BAUD, timeout=0, write_timeout=2, exclusive=True)
+        except (OSError, ValueError) as error:
+            raise why_not(name, error) from None
+
+    def send(self, data: bytes) -> None:
+        try:
+            for start in range(0, len(data), _PIECE_BYTES):
+                if start:
+                    time.sleep(_PIECE_S)
+                self._serial.write(data[start : start + _PIECE_BYTES])
+        except OSError:
+            raise self._lost() from None
+
+    def receive(self, timeout_s: float) -> bytes:
+        try:
+            self._serial.timeout = timeout_s
+            first: bytes = self._serial.read(1)
+            return first and first + bytes(self._serial.read(self._serial.in_waiting))
+        except OSError:
+            raise self._lost() from None
+
+    def close(self) -> None:
+        with contextlib.suppress(OSError):
+            self._serial.close()
+
+    def _lost(self) -> SimulationError:
+        return SimulationError(f"the link to the board on {printable(self.name)} was lost")
