@@ -97,7 +97,7 @@ def _read_text(value: object) -> str:
     return str(value)
 
 
-def _read_path(value: object) -> str:
+def read_path(value: object) -> str:
     if not isinstance(value, str) or not re.fullmatch(rf"{_NAME}(\.{_NAME}){{0,4}}", value):
         raise InputError('is not a name. Write one such as "manifold" or "flats.floor3".')
     return value
@@ -113,7 +113,7 @@ def check_name(place: str, name: str) -> None:
 
 Flag = Annotated[bool, BeforeValidator(read_flag)]
 Text = Annotated[str, BeforeValidator(_read_text)]
-Name = Annotated[str, BeforeValidator(_read_path)]
+Name = Annotated[str, BeforeValidator(read_path)]
 
 
 def given(text: object, key: str | None = None) -> Any:

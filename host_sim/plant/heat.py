@@ -58,7 +58,7 @@ def pack_heat(network: Network, terms: list[Row]) -> HeatState:
         thermostats=pack(records.THERMOSTAT, thermal.thermostats),
         exposures=pack(records.EXPOSURE, [{"link": link} for link in network.potable_links()]),
         terms=pack(records.TERM, terms),
-        ledger=np.zeros(1, records.LEDGER),
+        ledger=pack(records.LEDGER, [{"sections": len(network.elastic)}]),
         adjoining=np.array([index for links in adjoining for index in links], np.int32),
         queue=np.zeros(len(mixers), np.int32),
         weather=np.zeros(1),

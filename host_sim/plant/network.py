@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 from host_sim.errors import InputError, quoted, suggestion
 from host_sim.plant import records
+from host_sim.plant.pressure import Reducer
 from host_sim.plant.records import OUTSIDE, UNBOUNDED, Row
 from host_sim.plant.thermal import ROOM_C, Thermal, Wall
 from host_sim.plant.water import DENSITY, VISCOSITY, WEIGHT
@@ -80,6 +81,12 @@ class Network:
     occupancies: list[Occupancy] = field(default_factory=list)
     sources: dict[str, int] = field(default_factory=dict)  # the link of each tank or main
     charges: dict[str, float | None] = field(default_factory=dict)  # each vessel's pressure at the start
+    reducers: dict[str, Reducer] = field(default_factory=dict)
+    reliefs: dict[str, int] = field(default_factory=dict)  # the link of each
+    suctions: list[Row] = field(default_factory=list)  # the governor of each pump that can cavitate
+    feeds: dict[str, str] = field(default_factory=dict)  # what lets water or air into a store, and that store
+    venturis: dict[str, list[str]] = field(default_factory=dict)  # by vessel, the pumps that work each
+    elastic: list[str] = field(default_factory=list)  # the stores that stand for a section's elasticity
     shown: list[str] = field(default_factory=list)  # signals that every run records
     part: str = ""  # the one being added
 
@@ -207,25 +214,51 @@ class Network:
         self.signal(name, "bool", resting=1.0)
         self.switches.append((name, watched, on_above, off_below))
 
+    def limit_switch(self, name: str, watched: str, *, opens_at: float, hysteresis: float) -> None:
+        """Closed while the watched signal is under its limit."""
+        signal = self.signals[watched]
+        own = signal.terms or (lambda: [(records.SIGNAL, signal.index, 1.0)])
+        room = f"({name})"
+        self.derive(room, "", lambda: [(records.ONE, 0, opens_at), *((s, n, -gain) for s, n, gain in own())])
+        self.switch(name, room, on_above=hysteresis, off_below=0.0)
+
     def signal_names(self, unit: str, *, command: bool) -> set[str]:
         return {name for name, each in self.signals.items() if each.unit == unit and each.command == command}
 
-    def reachable(self, starts: Iterable[int], *, through_pumps: bool = True) -> set[int]:
+    def reachable(
+        self, starts: Iterable[int], *, through_pumps: bool = True, through_reducers: bool = True
+    ) -> set[int]:
         """The nodes that water can get to from these."""
         onward: dict[int, list[int]] = {}
-        for link in self.links:
+        barred = {
+            n for each in self.reducers.values() for n in (each.link, each.leak) if not through_reducers
+        }
+        for index, link in enumerate(self.links):
             start, end = int(link["start"]), int(link["end"])
-            if OUTSIDE not in (start, end) and (through_pumps or link.get("kind") != records.PUMP):
+            passes = index not in barred and (through_pumps or link.get("kind") != records.PUMP)
+            if OUTSIDE not in (start, end) and passes:
                 onward.setdefault(start, []).append(end)
                 if link["low"] < 0:
                     onward.setdefault(end, []).append(start)
-        waiting = list(starts)
-        found = set(waiting)
-        while waiting:
-            fresh = set(onward.get(waiting.pop(), ())) - found
-            found |= fresh
-            waiting += fresh
-        return found
+        return _spread(onward, starts)
+
+    def sections(self) -> list[set[int]]:
+        """For each node, those that share its water both ways: no check valve, pump or reducer parts them."""
+        beside: dict[int, list[int]] = {}
+        for link in self.links:
+            start, end = int(link["start"]), int(link["end"])
+            if OUTSIDE not in (start, end) and link["low"] < 0:
+                beside.setdefault(start, []).append(end)
+                beside.setdefault(end, []).append(start)
+        found: dict[int, set[int]] = {}
+        for node in range(len(self.nodes)):
+            if node not in found:
+                section = _spread(beside, [node])
+                found |= dict.fromkeys(section, section)
+        return [found[node] for node in range(len(self.nodes))]
+
+    def section(self, node: int) -> set[int]:
+        return self.sections()[node]
 
     def node_of(self, link: int) -> int:
         """The inner end of a link to the outside."""
@@ -245,7 +278,7 @@ class Network:
     def check_connected(self) -> None:
         fed = self._fed()
         if not fed:
-            raise InputError('the plant has no water. Add a "break_tank", "mains" or "heat_source".')
+            raise InputError('the plant has no water. Add a "break_tank", "mains", "well" or "heat_source".')
         for index, node in enumerate(self.nodes):
             if index != OUTSIDE and index not in fed:
                 mend = suggestion(node.name, (self.nodes[other].name for other in sorted(fed)))
@@ -257,3 +290,13 @@ class Network:
                     f"plant.{node.part}: the node {quoted(node.name)} is not connected "
                     f"to any source of water. {mend}"
                 )
+
+
+def _spread(onward: dict[int, list[int]], starts: Iterable[int]) -> set[int]:
+    waiting = list(starts)
+    found = set(waiting)
+    while waiting:
+        fresh = set(onward.get(waiting.pop(), ())) - found
+        found |= fresh
+        waiting += fresh
+    return found

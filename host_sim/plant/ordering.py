@@ -21,12 +21,13 @@ def plan_elimination(node_count: int, links: Records) -> tuple[Records, Records,
             entries.append({"node": other})
     pivots: list[dict[str, float]] = []
     fills: list[dict[str, float]] = []
+    turn = {node: place for place, (node, _) in enumerate(stars)} | {OUTSIDE: len(stars)}
     first = 0
     for node, star in stars:
         first_fill = len(fills)
         fills += [
             {"one": entry_of[node, one], "other": entry_of[node, other], "target": entry_of[one, other]}
-            for one, other in itertools.combinations(star, 2)
+            for one, other in itertools.combinations(sorted(star, key=turn.__getitem__), 2)
         ]
         last = first + len(star)
         pivots.append(
@@ -34,6 +35,7 @@ def plan_elimination(node_count: int, links: Records) -> tuple[Records, Records,
         )
         first = last
     links["entry"] = [entry_of.get(pair, 0) for pair in pairs]
+    links["reversed"] = [turn[end] < turn[start] for start, end in pairs]
     return pack(PIVOT, pivots), pack(ENTRY, entries), pack(FILL, fills)
 
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -15,7 +16,8 @@ from host_sim.plant.kernels.transport import measure_heat, transport
 from host_sim.plant.network import LEAKING, Network
 from host_sim.plant.ordering import plan_elimination
 from host_sim.plant.records import Floats, Hydraulics, PlantState, Row, pack
-from host_sim.plant.water import ATMOSPHERE, DENSITY
+from host_sim.plant.resting import charge_stores, governors, static_heads
+from host_sim.plant.water import DENSITY
 
 _DISCHARGE = 0.62  # of a sharp-edged hole
 
@@ -45,6 +47,7 @@ class Plant:
         links = pack(records.LINK, network.links)
         outlets = pack(records.OUTLET, network.outlets)
         outlets["share"] /= outlets["share"].sum() or 1.0
+        heads = static_heads(network, resting)
         hydraulics = Hydraulics(
             np.zeros(len(network.nodes), records.NODE),
             links,
@@ -52,7 +55,10 @@ class Plant:
             pack(records.CURVE_PIECE, network.curves),
             pack(records.STORE, list(network.stores.values())),
             *plan_elimination(len(network.nodes), links),
+            governors=pack(records.GOVERNOR, governors(network, heads)),
         )
+        links["governor"][hydraulics.governors["link"]] = np.arange(len(hydraulics.governors)) + 1
+        charge_stores(network, hydraulics, heads)
         terms = _terms(network, watched)
         self.state = PlantState(
             hydraulics=hydraulics,
@@ -72,7 +78,6 @@ class Plant:
         self.weather: Weather = lambda seconds: np.zeros_like(seconds)
         self._heat_stored = stored_heat(self.heat) if self.heat else 0.0
         self._holes: dict[str, int] = {}
-        self._charge_vessels(resting)
         self._stored = float(hydraulics.stores["volume"].sum())
 
     def expect(self, demand: Demand, from_s: float, steps: int) -> None:
@@ -140,6 +145,18 @@ class Plant:
     def jam(self, solenoid: str, jammed: bool) -> None:
         self.state.outlets["jammed"][self.network.solenoids[solenoid]] = jammed
 
+    def force_feed(self, feed: str, on: bool | None) -> None:
+        """Holds a tank's inlet or a vessel's air feed open or shut. None frees it."""
+        self._store(self.network.feeds[feed])["forced"] = 0 if on is None else 1 if on else -1
+
+    def leak_air(self, vessel: str, share_a_second: float) -> None:
+        store = self._store(vessel)
+        store["air_leak"], store["tended"] = share_a_second, 1
+
+    def foul(self, reducer: str, bore: float) -> None:
+        """Dirt holds its seat open by as much as a hole of this bore. Zero cleans it."""
+        _open(self.state.hydraulics.links[self.network.reducers[reducer].leak], bore)
+
     def upset_heater(self, name: str, offset: float, failed: bool) -> None:
         assert self.heat
         heater = self.heat.heaters[list(self.network.thermal.heaters).index(name)]
@@ -166,7 +183,7 @@ class Plant:
         link["state"] = records.FREE
 
     def hole(self, node: str, bore: float) -> None:
-        """Loses Cd A √(2 P / ρ). A bore of zero mends it."""
+        """A bore of zero mends it."""
         net = self.state.hydraulics
         if node not in self._holes:
             self._holes[node] = len(net.links)
@@ -175,37 +192,32 @@ class Plant:
             links = np.zeros(len(net.links) + 1, records.LINK)
             links[:-1], links[-1] = net.links, row[0]
             self.state = self.state._replace(hydraulics=net._replace(links=links))
-        link = self.state.hydraulics.links[self._holes[node]]
-        opening = _DISCHARGE * math.pi * bore**2 / 4
-        link["square"] = DENSITY / (2 * opening**2) if bore else 0.0
-        link["high"] = records.UNBOUNDED if bore else 0.0
-        link["flow"], link["state"] = opening * 20.0, records.FREE
+        _open(self.state.hydraulics.links[self._holes[node]], bore)
         self.drive(LEAKING, bool(self.state.hydraulics.links["high"][list(self._holes.values())].any()))
 
     def books(self) -> WaterBooks:
         net, outlets = self.state.hydraulics, self.state.outlets
         passed = net.links["passed"]
         mains = [link for name, link in self.network.sources.items() if name not in self.network.stores]
+        drains = [*self._holes.values(), *self.network.reliefs.values()]
         return WaterBooks(
             supplied=float(net.stores["refilled"].sum() + passed[mains + self.network.filled].sum()),
             asked=float(outlets["asked"].sum()),
             delivered=float(passed[outlets["link"]].sum()),
-            lost=float(net.stores["drained"].sum() + passed[list(self._holes.values())].sum()),
+            lost=float(net.stores["drained"].sum() + passed[drains].sum()),
             stored=float(net.stores["volume"].sum()) - self._stored,
         )
 
-    def _charge_vessels(self, resting: Mapping[str, float]) -> None:
-        network, net = self.network, self.state.hydraulics
-        heads = net.nodes["head"]
-        for name, bar in resting.items():
-            if (node := network.signals[name].node) is not None:
-                heads[list(network.reachable([node], through_pumps=False))] = bar * 1e5 + network.floor(node)
-        for name, stated in network.charges.items():
-            link = int(network.stores[name]["link"])
-            store, node = net.stores[net.links["part"][link]], network.node_of(link)
-            pressure = heads[node] - network.floor(node) if stated is None else stated
-            air = (store["air_pressure"] + ATMOSPHERE) / (max(pressure, 0.0) + ATMOSPHERE)
-            store["volume"] = store["capacity"] * min(max(1 - air, 0.0), 0.95)
+    def _store(self, name: str) -> Any:
+        return self.state.hydraulics.stores[list(self.network.stores).index(name)]
+
+
+def _open(link: Any, bore: float) -> None:
+    """Makes it a hole, which passes Cd A √(2 P / ρ)."""
+    opening = _DISCHARGE * math.pi * bore**2 / 4
+    link["square"] = DENSITY / (2 * opening**2) if bore else 0.0
+    link["high"] = records.UNBOUNDED if bore else 0.0
+    link["flow"], link["state"] = opening * 20.0, records.FREE
 
 
 def _terms(network: Network, watched: Iterable[str]) -> list[Row]:

@@ -56,6 +56,7 @@ QUICK_OPENING = 2
 OUTDOORS = 0  # a cell
 ALWAYS = 0  # a signal that is 1
 NEVER = 1
+NO_PUMP = -1
 UNWIRED = -1.0  # an actuator's voltage, when contacts drive it
 
 
@@ -74,13 +75,20 @@ def pack(dtype: np.dtype[Any], rows: list[Row]) -> Records:
 
 NODE = record("", "head anchor imbalance residual grounding diagonal change")
 LINK = record(
-    "kind state start end entry part",
+    "kind state start end entry part governor reversed",
     "flow low high offset linear square "
     "friction reynolds roughness known_flow known_loss known_slope "
-    "loss slope conductance step passed",
+    "loss slope conductance step passed deaf_start deaf_end",
+)
+# A second law for a link, which holds where it loses more than the link's own. It is deaf to a share of the
+# head at one end: a reducing valve to its inlet, and a cavitating pump to its delivery.
+GOVERNOR = record(
+    "link pump seated margin",
+    "deaf_start deaf_end aim linear knee square offset stride own_loss own_slope "
+    "rest_aim breakaway damping lag eased",
 )
 PIVOT = record("node first last first_fill last_fill", "")
-ENTRY = record("node", "weight")
+ENTRY = record("node", "outward inward")  # how the pivot's head moves the flow, and how its neighbour's does
 FILL = record("one other target", "")
 
 PUMP_UNIT = record(
@@ -89,10 +97,12 @@ PUMP_UNIT = record(
 )
 CURVE_PIECE = record("", "until_square shutoff droop idle_power power_slope")
 STORE = record(
-    "link sealed level",
-    "volume capacity foot area air_pressure refill refilled drained dry",
+    "link sealed level tended inlet gate forced first_pump last_pump pumping",
+    "volume capacity foot area air_pressure refill travel refilled drained dry inlet_square "
+    "uptake air_leak air_flow air_supply dose dose_above swelling swollen",
 )
-OUTLET = record("link gate jammed", "steady drawing share needed asked")  # `gate` lets the steady flow run
+# `gate` lets the steady flow run. A `timed` share of the draw grows with the pressure, by `extra` of it all.
+OUTLET = record("link gate jammed", "steady drawing share needed asked timed extra wasted")
 TIMER = record("signal", "every lasting first")
 ACTUATOR = record(
     "open close volts position feedback",
@@ -107,7 +117,7 @@ CLOCK = record("step next_draw troubled iterations", "step_s seconds")
 # Water's age is kept as the time at which it came in, which mixes like a temperature and needs no updating.
 MIXER = record("first last waiting", "temperature birth volume heat births")
 CARRIER = record(
-    "kind first count ambient early tape",
+    "kind first count ambient early tape section",
     "moved cell_volume fill temperature birth "
     "wall_capacity wall_conductance film loss tape_power viscosity pending_s pending_cells",
 )
@@ -117,7 +127,7 @@ COUPLING = record("one other", "conductance excess_exponent heat")
 HEATER = record("cell run boost", "aim boost_aim offset least most failed power energy")
 STACK = record("first count", "")  # cells from the bottom up, in which warm water rises
 THERMOSTAT = record("node link volts force", "aim band least reopen_above pace")
-LEDGER = record("", "carried_in carried_out traced")
+LEDGER = record("sections", "carried_in carried_out traced unswelled_s")
 # What a pipe or an outlet has been through, for hygiene.
 EXPOSURE = record("link", "oldest_s risk_s hot_s kills hottest waiting_s longest_wait_s drawn_s scalding_s")
 
@@ -131,6 +141,7 @@ class Hydraulics(NamedTuple):
     pivots: Records
     entries: Records
     fills: Records
+    governors: Records
 
 
 class PlantState(NamedTuple):

@@ -7,29 +7,29 @@ from host_sim.plant.records import Hydraulics
 @kernel
 def eliminate(net: Hydraulics) -> None:
     """Gaussian elimination as the star-mesh transform. Conductances are only ever added, so that ones
-    which differ by many orders of magnitude lose nothing to cancellation."""
+    which differ by many orders of magnitude lose nothing to cancellation. A governed link conducts
+    differently from its two ends, so an entry has a weight for each."""
     nodes, entries = net.nodes, net.entries
     for pivot in net.pivots:
         node = nodes[pivot["node"]]
         total = node["grounding"]
         for index in range(pivot["first"], pivot["last"]):
-            total += entries[index]["weight"]
+            total += entries[index]["outward"]
         inverse = 1.0 / total
         node["diagonal"] = inverse
         for index in range(pivot["first"], pivot["last"]):
             other = nodes[entries[index]["node"]]
-            share = entries[index]["weight"] * inverse
-            other["grounding"] += share * node["grounding"]
-            other["residual"] += share * node["residual"]
+            other["grounding"] += entries[index]["inward"] * inverse * node["grounding"]
+            other["residual"] += entries[index]["outward"] * inverse * node["residual"]
         for index in range(pivot["first_fill"], pivot["last_fill"]):
             fill = net.fills[index]
-            entries[fill["target"]]["weight"] += (
-                entries[fill["one"]]["weight"] * entries[fill["other"]]["weight"] * inverse
-            )
+            one, another, target = entries[fill["one"]], entries[fill["other"]], entries[fill["target"]]
+            target["outward"] += one["inward"] * another["outward"] * inverse
+            target["inward"] += one["outward"] * another["inward"] * inverse
     for place in range(len(net.pivots) - 1, -1, -1):
         pivot = net.pivots[place]
         node = nodes[pivot["node"]]
         total = node["residual"]
         for index in range(pivot["first"], pivot["last"]):
-            total += entries[index]["weight"] * nodes[entries[index]["node"]]["change"]
+            total += entries[index]["inward"] * nodes[entries[index]["node"]]["change"]
         node["change"] = total * node["diagonal"]

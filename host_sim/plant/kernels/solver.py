@@ -10,6 +10,7 @@ from typing import Any
 
 from host_sim.jit import kernel
 from host_sim.plant.kernels.elimination import eliminate
+from host_sim.plant.kernels.governors import govern, governed_loss, refreeze
 from host_sim.plant.kernels.laws import law
 from host_sim.plant.records import AT_HIGH, AT_LOW, FREE, OUTSIDE, Hydraulics
 
@@ -36,7 +37,8 @@ def solve(net: Hydraulics, step_s: float) -> tuple[int, int]:
 
     Bold iterations change every link's state at once. That is quick, and can go round in circles. The
     careful ones then start again from no flow, which is within every bound, and only ever go downhill
-    on the network's content (the integral of the laws), which is convex.
+    on the network's content (the integral of the laws), which is convex. A governor's law depends on a
+    head as well, so they hold that head still, and move it only once all else is solved.
     """
     for node in net.nodes:
         node["anchor"] = node["head"]
@@ -46,22 +48,29 @@ def solve(net: Hydraulics, step_s: float) -> tuple[int, int]:
         if link["state"] == AT_LOW or link["flow"] < link["low"]:
             link["state"], link["flow"] = AT_LOW, link["low"]
     troubled, caught = 0, False
-    most = 500 + 20 * len(net.links)
+    most = 500 + 20 * len(net.links) + 1000 * len(net.governors)
     for iteration in range(most):
         bold = iteration < _BOLD_ITERATIONS
         if iteration == _BOLD_ITERATIONS:
             _forget_heads(net)
+            govern(net, True, True)
             for link in net.links:
                 link["flow"], link["state"] = 0.0, FREE if link["low"] < link["high"] else AT_LOW
         for index, link in enumerate(net.links):
             link["loss"], link["slope"] = law(net, link, link["flow"], step_s)
             if not math.isfinite(link["loss"]):
                 return iteration, index
+        if len(net.governors):
+            govern(net, bold, True)
         troubled = _review(net, bold)
         if caught:
             _forget_heads(net)
         elif troubled == _SOLVED:
-            return iteration, _SOLVED
+            if bold or not refreeze(net):
+                return iteration, _SOLVED
+            continue
+        if bold and len(net.governors):
+            govern(net, bold, False)  # the heads may have been forgotten
         _assemble(net)
         eliminate(net)
         caught = _move(net, step_s, bold) and bold
@@ -124,7 +133,7 @@ def _assemble(net: Hydraulics) -> None:
         node["residual"] = node["imbalance"]
         node["grounding"] = 0.0
     for entry in net.entries:
-        entry["weight"] = 0.0
+        entry["outward"] = entry["inward"] = 0.0
     for link in net.links:
         start, end = nodes[link["start"]], nodes[link["end"]]
         conductance = _HELD_CONDUCTANCE
@@ -140,7 +149,12 @@ def _assemble(net: Hydraulics) -> None:
         elif link["end"] == OUTSIDE:
             start["grounding"] += conductance
         else:
-            net.entries[link["entry"]]["weight"] += conductance
+            by_start, by_end = conductance, conductance
+            if link["governor"] and link["state"] == FREE:
+                by_start, by_end = by_start * (1.0 - link["deaf_start"]), by_end * (1.0 - link["deaf_end"])
+            entry = net.entries[link["entry"]]
+            entry["outward"] += by_end if link["reversed"] else by_start
+            entry["inward"] += by_start if link["reversed"] else by_end
 
 
 @kernel
@@ -153,6 +167,8 @@ def _move(net: Hydraulics, step_s: float, bold: bool) -> bool:
     for link in net.links:
         if link["state"] == FREE:
             before, after = nodes[link["start"]]["change"], nodes[link["end"]]["change"]
+            if link["governor"]:
+                before, after = before * (1.0 - link["deaf_start"]), after * (1.0 - link["deaf_end"])
             step = link["step"] + link["conductance"] * (before - after)
             rounding = _ROUNDING * link["conductance"] * (abs(before) + abs(after))
             link["step"] = step if abs(step) > rounding else 0.0
@@ -190,7 +206,10 @@ def _careful_reach(net: Hydraulics, step_s: float) -> float:
         for link in net.links:
             step = link["step"]
             if link["state"] == FREE and abs(step) > _CLEAR_STEP:
-                loss = law(net, link, link["flow"] + step * reach, step_s)[0]
+                flow = link["flow"] + step * reach
+                loss = law(net, link, flow, step_s)[0]
+                if link["governor"]:
+                    loss = max(loss, governed_loss(net.governors[link["governor"] - 1], flow)[0])
                 climb += (loss - net.nodes[link["start"]]["head"] + net.nodes[link["end"]]["head"]) * step
         if climb <= 0.5 * fall:
             break

@@ -1,14 +1,18 @@
 """One time step of the plant: move the parts, solve the network, integrate, and measure."""
 
+import math
+
 from host_sim.jit import kernel
+from host_sim.plant.kernels.governors import aim_governors, move_governors
 from host_sim.plant.kernels.laws import curve_piece
 from host_sim.plant.kernels.solver import solve
+from host_sim.plant.kernels.stores import pass_air, set_inlet
 from host_sim.plant.kernels.valves import move_actuators, set_ports
 from host_sim.plant.records import ASKED, AT_HIGH, FLOW, HEAD, PASSED, SIGNAL, Floats, Hydraulics, PlantState
 from host_sim.plant.water import WEIGHT
 
 _DIAPHRAGM_TRAVEL = 0.95
-_FLOAT_TRAVEL = 0.1  # a float valve closes over this share of the tank's height
+_FELT_S = 1.0  # the lag with which a timed draw follows its pressure
 
 
 @kernel
@@ -22,7 +26,9 @@ def step(plant: PlantState) -> bool:
         move_actuators(plant.actuators, plant.signals, step_s)
         set_ports(plant.ports, plant.actuators, net.links)
     _open_outlets(plant)
-    _offer_stores(net, step_s)
+    _offer_stores(net, plant.signals, step_s)
+    if len(net.governors):
+        aim_governors(net)
     iterations, troubled = solve(net, step_s)
     clock["iterations"] = iterations
     clock["troubled"] = troubled
@@ -32,7 +38,9 @@ def step(plant: PlantState) -> bool:
         link["passed"] += link["flow"] * step_s
     for outlet in plant.outlets:
         outlet["asked"] += net.links[outlet["link"]]["high"] * step_s
-    _fill_stores(net, step_s)
+    _fill_stores(net, plant.signals, step_s)
+    if len(net.governors):
+        move_governors(net, plant.signals, step_s)
     clock["step"] += 1
     clock["seconds"] += step_s
     return True
@@ -49,7 +57,8 @@ def _drive_pumps(net: Hydraulics, signals: Floats, step_s: float) -> None:
 
 @kernel
 def _open_outlets(plant: PlantState) -> None:
-    """An outlet gives what is asked at the pressure that it needs, and the root of the share below that."""
+    """An outlet gives what is asked at the pressure that it needs, and the root of the share below that.
+    Above it, the share that is drawn by time grows with the root of the pressure."""
     clock = plant.clock[0]
     while clock["next_draw"] < len(plant.draws) and plant.draws[clock["next_draw"]]["step"] <= clock["step"]:
         draw = plant.draws[clock["next_draw"]]
@@ -65,6 +74,13 @@ def _open_outlets(plant: PlantState) -> None:
         link = plant.hydraulics.links[outlet["link"]]
         steady = outlet["steady"] * max(plant.signals[outlet["gate"]], outlet["jammed"])
         asked = steady + outlet["drawing"] * 1e-6 + outlet["share"] * spread
+        if outlet["timed"] > 0.0:
+            excess = (plant.hydraulics.nodes[link["start"]]["head"] - link["offset"]) / outlet["needed"]
+            change = outlet["timed"] * (math.sqrt(max(excess, 1.0)) - 1.0) - outlet["extra"]
+            if abs(change) > 1e-4:
+                outlet["extra"] += change * clock["step_s"] / (_FELT_S + clock["step_s"])
+            outlet["wasted"] += asked * outlet["extra"] * clock["step_s"]
+            asked *= 1.0 + outlet["extra"]
         if asked != link["high"]:
             if link["high"] == 0.0:
                 link["state"] = AT_HIGH  # the usual case, so the best first guess
@@ -73,16 +89,22 @@ def _open_outlets(plant: PlantState) -> None:
 
 
 @kernel
-def _offer_stores(net: Hydraulics, step_s: float) -> None:
+def _offer_stores(net: Hydraulics, signals: Floats, step_s: float) -> None:
     """Backward Euler: a store's law is its pressure at the end of the step."""
     for store in net.stores:
         link = net.links[store["link"]]
         if store["refill"] > 0.0 and not store["dry"]:
             room = store["capacity"] - store["volume"]
-            opening = min(max(room / (_FLOAT_TRAVEL * store["capacity"]), 0.0), 1.0)
+            opening = min(max(room / (store["travel"] * store["capacity"]), 0.0), 1.0)
             inflow = min(store["refill"] * opening * step_s, max(room, 0.0))
             store["volume"] += inflow
             store["refilled"] += inflow
+        if store["inlet"]:
+            set_inlet(store, net.links[store["inlet"]], signals)
+        if store["swelling"] != 0.0:
+            swell = max(store["swelling"] * step_s, -store["volume"])
+            store["volume"] += swell
+            store["refilled"] += swell
         link["low"] = -store["volume"] / step_s
         if store["area"] > 0.0:
             link["offset"] = WEIGHT * (store["foot"] + store["volume"] / store["area"])
@@ -93,11 +115,15 @@ def _offer_stores(net: Hydraulics, step_s: float) -> None:
 
 
 @kernel
-def _fill_stores(net: Hydraulics, step_s: float) -> None:
+def _fill_stores(net: Hydraulics, signals: Floats, step_s: float) -> None:
     for store in net.stores:
         volume = max(store["volume"] + net.links[store["link"]]["flow"] * step_s, 0.0)
+        if store["inlet"]:
+            volume += net.links[store["inlet"]]["flow"] * step_s
         store["volume"] = 0.0 if store["dry"] else min(volume, store["capacity"])
         store["drained"] += volume - store["volume"]
+        if store["tended"]:
+            pass_air(net, store, signals, step_s)
 
 
 @kernel

@@ -9,6 +9,7 @@ from typing import Any
 from host_sim.jit import inlined, kernel
 from host_sim.plant import records
 from host_sim.plant.kernels.carriers import peek, push_plug, push_stirred, relax_pipe
+from host_sim.plant.kernels.expansion import swell
 from host_sim.plant.kernels.exposure import expose
 from host_sim.plant.kernels.heating import couple, run_heaters, run_thermostats
 from host_sim.plant.records import BOUNDARY, OUTDOORS, OUTSIDE, PLUG, STIRRED, HeatState, PlantState
@@ -40,6 +41,8 @@ def transport(plant: PlantState, heat: HeatState) -> None:
     run_thermostats(plant, heat)
     if len(heat.exposures):
         expose(plant, heat)
+    if heat.ledger[0]["sections"]:
+        swell(plant, heat)
 
 
 @inlined

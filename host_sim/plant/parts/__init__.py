@@ -2,7 +2,9 @@
 
 from host_sim.errors import InputError, quoted, suggestion
 from host_sim.fields import as_table, check_name, read_spec
+from host_sim.plant.elasticity import add_elasticity
 from host_sim.plant.network import Network
+from host_sim.plant.parts.air_vessel import AirVessel
 from host_sim.plant.parts.base import Part
 from host_sim.plant.parts.bathroom import Bathroom
 from host_sim.plant.parts.building import Building
@@ -14,9 +16,11 @@ from host_sim.plant.parts.heat_parts import HeatSource, Room
 from host_sim.plant.parts.hot_water import HotWaterPlant, Store
 from host_sim.plant.parts.pipework import Junction, Outlet, Pipe, Valve, WaterMeter
 from host_sim.plant.parts.pump_set import Pump, PumpSet
+from host_sim.plant.parts.reducing import ReducingValve, ReliefValve
 from host_sim.plant.parts.risers import Risers
-from host_sim.plant.parts.supplies import BreakTank, Mains, Vessel
+from host_sim.plant.parts.supplies import BreakTank, Mains, Vessel, Well
 from host_sim.plant.parts.thermostatic import BalancingValve, Mixer
+from host_sim.plant.parts.tower import Tower
 from host_sim.plant.parts.valves import ControlValve, FlowLimiter
 
 __all__ = ["PARTS", "Part", "build_network", "read_part"]
@@ -24,9 +28,14 @@ __all__ = ["PARTS", "Part", "build_network", "read_part"]
 PARTS: dict[str, type[Part]] = {
     "break_tank": BreakTank,
     "mains": Mains,
+    "well": Well,
     "pump_set": PumpSet,
     "vessel": Vessel,
+    "air_vessel": AirVessel,
+    "reducing_valve": ReducingValve,
+    "relief_valve": ReliefValve,
     "building": Building,
+    "tower": Tower,
     "node": Junction,
     "pipe": Pipe,
     "valve": Valve,
@@ -76,4 +85,5 @@ def build_network(parts: dict[str, Part]) -> Network:
         raise InputError(f"plant.{network.part}: {error}") from None
     network.fill_loops()
     network.check_connected()
+    add_elasticity(network)
     return network

@@ -1,13 +1,15 @@
 """A building: one riser, and on each floor a branch to each flat, room or ward."""
 
 import math
-from typing import Annotated, Any
+from typing import Annotated, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
+from host_sim.errors import InputError
 from host_sim.fields import Choice, Flag, Measure, Name, Number, given
 from host_sim.plant.network import Network, Occupancy
 from host_sim.plant.parts.base import Bore, Elevation, Length, Needed, Part
+from host_sim.plant.parts.reducing import ReducingValve, Setting, ValveKind
 from host_sim.plant.usage import PATTERNS
 
 _ROUGHNESS = 7e-6
@@ -15,13 +17,9 @@ _RISER_ZETA = 0.5  # a tee, straight through
 _BRANCH_ZETA = 12.0  # a tee, a stop valve, a meter and bends
 
 
-class Building(Part):
-    """A riser with nodes `NAME.floor1` upwards, and on each a branch to `NAME.floor1.unit1` and so on."""
+class Block(Part):
+    """The keys and the floors that a building and a tower share."""
 
-    start: Name = Field(alias="from")
-    """The node at the foot of the riser."""
-    floors: Annotated[int, Number(1, 200, whole=True)] = Field()
-    """Floors with outlets."""
     units_per_floor: Annotated[int, Number(1, 100, whole=True)] = Field()
     """Flats, rooms or wards on each."""
     pattern: Annotated[str, Choice(*PATTERNS)] = "flats"
@@ -44,50 +42,118 @@ class Building(Part):
     """Under this pressure an outlet gives less, with the root of the pressure."""
     empty: Flag = False
     """The riser starts full of air."""
+    timed_share: Annotated[float, Measure("%", 0, 100)] = given("0 %")
+    """The share of the water that is drawn by time, as in a shower. Over `needs`, it grows with the root of
+    the pressure."""
+    reduce_to: Setting = given("3 bar")
+    """The setting of its reducing valves."""
+    valve_size: Bore = given("20 mm")
+    """Their nominal size."""
+    valve_kind: ValveKind = "diaphragm"
+    """What moves their plugs."""
 
-    def place(self, name: str, network: Network) -> None:
-        for floor in range(1, self.floors + 1):
-            elevation = self.first_floor + (floor - 1) * self.floor_height
-            network.node(f"{name}.floor{floor}", elevation)
+    def height_of(self, floor: int) -> float:
+        return self.first_floor + (floor - 1) * self.floor_height
+
+    def place_floors(self, name: str, network: Network, floors: int) -> None:
+        for floor in range(1, floors + 1):
+            network.node(f"{name}.floor{floor}", self.height_of(floor))
             for unit in range(1, self.units_per_floor + 1):
-                network.node(f"{name}.floor{floor}.unit{unit}", elevation)
+                network.node(f"{name}.floor{floor}.unit{unit}", self.height_of(floor))
 
-    def build(self, name: str, network: Network, parts: dict[str, Part]) -> None:
-        below = foot = network.node(self.start)
-        outlets: list[int] = []
-        for floor in range(1, self.floors + 1):
-            here = network.node(f"{name}.floor{floor}")
-            length = self.floor_height if floor > 1 else self.feed_length
-            sizes: dict[str, Any] = {
-                "length": length,
-                "bore": self.riser_bore,
-                "roughness": _ROUGHNESS,
-                "zeta": _RISER_ZETA,
-            }
-            network.pipe(f"{name}.floor{floor}.riser", below, here, **sizes)
-            outlets += [self._add_unit(network, here, unit + 1) for unit in range(self.units_per_floor)]
+    def add_riser(self, name: str, network: Network, below: int, here: int, length: float) -> None:
+        network.pipe(
+            name, below, here, length=length, bore=self.riser_bore, roughness=_ROUGHNESS, zeta=_RISER_ZETA
+        )
+
+    def add_floors(
+        self, name: str, network: Network, foot: int, floors: range, feed: float, reduced: int = 0
+    ) -> list[int]:
+        """A riser from `foot`, with a valve on each floor up to `reduced`. Gives the outlets."""
+        below, outlets = foot, []
+        for floor in floors:
+            label = f"{name}.floor{floor}"
+            tee = here = network.node(label)
+            self.add_riser(
+                f"{label}.riser", network, below, here, self.floor_height if below != foot else feed
+            )
+            if floor <= reduced:
+                tee = self.add_valve(label, network, here)
+            outlets += [
+                self._add_unit(network, tee, f"{label}.unit{n + 1}") for n in range(self.units_per_floor)
+            ]
             below = here
+        return outlets
+
+    def add_valve(self, name: str, network: Network, inlet: int, ending: str = "valve") -> int:
+        """`NAME.valve`, and the node `NAME.reduced` after it."""
+        outlet = network.node(f"{name}.reduced", network.nodes[inlet].elevation)
+        valve = ReducingValve.model_construct(
+            start=network.nodes[inlet].name,
+            end=f"{name}.reduced",
+            setting=self.reduce_to,
+            size=self.valve_size,
+            kind=self.valve_kind,
+        )
+        valve.build(f"{name}.{ending}", network, {})
+        return outlet
+
+    def occupy(self, name: str, network: Network, outlets: list[int], floors: int) -> None:
         network.occupancies.append(Occupancy(name, self.pattern, self.people_per_unit, outlets))
-        network.pressure_signal(f"{name}.top_pressure", below)
+        network.pressure_signal(f"{name}.top_pressure", network.node(f"{name}.floor{floors}"))
         network.shown.append(f"{name}.top_pressure")
-        self._add_column(name, network, foot, network.nodes[below].elevation)
 
-    def _add_unit(self, network: Network, floor: int, number: int) -> int:
-        name = f"{network.nodes[floor].name}.unit{number}"
-        node = network.node(name)
-        sizes: dict[str, Any] = {
-            "length": self.branch_length,
-            "bore": self.branch_bore,
-            "roughness": _ROUGHNESS,
-        }
-        network.pipe(name + ".branch", floor, node, zeta=_BRANCH_ZETA, **sizes)
-        return network.outlet(name, node, needed=self.needs, share=max(self.people_per_unit, 1e-6))
-
-    def _add_column(self, name: str, network: Network, foot: int, top: float) -> None:
+    def add_column(self, name: str, network: Network, foot: int, floors: range, feed: float) -> None:
         """Air enters when the pressure cannot hold the water up, so the pipes empty and fill like a tank."""
-        riser = self.riser_bore**2 * (self.feed_length + (self.floors - 1) * self.floor_height)
-        branches = self.branch_bore**2 * self.branch_length * self.floors * self.units_per_floor
+        riser = self.riser_bore**2 * (feed + (len(floors) - 1) * self.floor_height)
+        branches = self.branch_bore**2 * self.branch_length * len(floors) * self.units_per_floor
         volume = math.pi / 4 * (riser + branches)
-        height = max(top - network.nodes[foot].elevation, 0.1)
+        height = max(self.height_of(floors[-1]) - network.nodes[foot].elevation, 0.1)
         water = 0.0 if self.empty else volume
         network.store(f"{name}.column", foot, capacity=volume, volume=water, area=volume / height, sealed=1)
+
+    def _add_unit(self, network: Network, tee: int, name: str) -> int:
+        node = network.node(name)
+        network.pipe(
+            name + ".branch",
+            tee,
+            node,
+            length=self.branch_length,
+            bore=self.branch_bore,
+            roughness=_ROUGHNESS,
+            zeta=_BRANCH_ZETA,
+        )
+        share = max(self.people_per_unit, 1e-6)
+        return network.outlet(name, node, needed=self.needs, share=share, timed=self.timed_share)
+
+
+class _Riser(Part):
+    start: Name = Field(alias="from")
+    """The node at the foot of the riser."""
+    floors: Annotated[int, Number(1, 200, whole=True)] = Field()
+    """Floors with outlets."""
+
+
+class Building(Block, _Riser):
+    """A riser with nodes `NAME.floor1` upwards, and on each a branch to `NAME.floor1.unit1` and so on."""
+
+    reduced_floors: Annotated[int, Number(0, 200, whole=True)] = 0
+    """This many of the lowest floors have a reducing valve each: `NAME.floor1.valve`, before the node
+    `NAME.floor1.reduced`."""
+
+    @model_validator(mode="after")
+    def _has_those_floors(self) -> Self:
+        if self.reduced_floors > self.floors:
+            raise InputError(f"reduced_floors is more than its {self.floors} floors. Lower it.")
+        return self
+
+    def place(self, name: str, network: Network) -> None:
+        self.place_floors(name, network, self.floors)
+        for floor in range(1, self.reduced_floors + 1):
+            network.node(f"{name}.floor{floor}.reduced", self.height_of(floor))
+
+    def build(self, name: str, network: Network, parts: dict[str, Part]) -> None:
+        foot, floors = network.node(self.start), range(1, self.floors + 1)
+        outlets = self.add_floors(name, network, foot, floors, self.feed_length, self.reduced_floors)
+        self.occupy(name, network, outlets, self.floors)
+        self.add_column(name, network, foot, floors, self.feed_length)

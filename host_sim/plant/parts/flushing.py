@@ -77,7 +77,8 @@ class FlushingStation(Occupied):
 
 
 class Tap(Timed):
-    """An electronic tap's two solenoids. With `every`, a hand comes and goes."""
+    """An electronic tap's two solenoids, and a flow switch `NAME.flowing`. With `every`, a hand comes and
+    goes."""
 
     hot: Name = Field()
     """The hot water's node."""
@@ -92,3 +93,7 @@ class Tap(Timed):
         for water, where in (("hot", self.hot), ("cold", self.cold)):
             network.solenoid(f"{name}.{water}.valve", network.node(where), self.flow)
             network.temperature_signal(f"{name}.{water}.temp", network.node(where))
+            network.shown.append(f"{name}.{water}.valve.flow")
+        valves = [network.link_names.index(f"{name}.{water}.valve") for water in ("hot", "cold")]
+        network.derive(f"{name}.spout", "l/s", lambda: [(records.FLOW, link, 1000.0) for link in valves])
+        network.switch(f"{name}.flowing", f"{name}.spout", on_above=0.01, off_below=0.008)

@@ -7,7 +7,7 @@ from pydantic import Field
 from host_sim.fields import Measure, Name, given
 from host_sim.plant import records
 from host_sim.plant.network import Network
-from host_sim.plant.parts.base import Ambient, Bore, Part, Temperature
+from host_sim.plant.parts.base import Ambient, Bore, Elevation, Part, Temperature
 from host_sim.plant.parts.emitters import Power
 from host_sim.plant.parts.pipework import Between, kv_square
 from host_sim.plant.parts.pump_curve import Curve, CurvePoints
@@ -76,6 +76,13 @@ class HotWaterPlant(Actuated, Stored):
     """The plant room's pipes. The probe is 0.5 m after the valve."""
     run_time: Annotated[float, Measure("s", 0.1, 3600)] = given("15 s")
     """The actuator's real time to open. It obeys contacts or a voltage, whichever is wired."""
+    elevation: Elevation = given("0 m")
+    """Height of the floor that it stands on."""
+
+    def place(self, name: str, network: Network) -> None:
+        if self.elevation:
+            for node in ("cold", "hot", "mixed", "out", *(("back", "pumped") if self.pump else ())):
+                network.node(f"{name}.{node}", self.elevation)
 
     def build(self, name: str, network: Network, parts: dict[str, Part]) -> None:
         cold, hot, mixed, out = (network.node(f"{name}.{node}") for node in ("cold", "hot", "mixed", "out"))

@@ -1,8 +1,8 @@
 """Pumps, each with its drive and its check valve."""
 
-from typing import Annotated
+from typing import Annotated, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from host_sim.errors import InputError, quoted, suggestion
 from host_sim.fields import Measure, Name, Number, given
@@ -13,9 +13,11 @@ from host_sim.plant.parts.pipework import Between
 from host_sim.plant.parts.pump_curve import Curve, CurvePoints
 from host_sim.plant.parts.supplies import Supply
 from host_sim.plant.records import Row
+from host_sim.plant.water import ATMOSPHERE, vapour_pressure
 
 _DIRECT_START_S = 0.3
 _CIRCULATOR_EFFICIENCY = 0.35
+_NPSH_AT_NO_FLOW = 0.5  # of the stated one
 
 
 class PumpSet(Between):
@@ -33,6 +35,23 @@ class PumpSet(Between):
     """The curve of a jockey pump, which has no drive."""
     supply: Name | None = None
     """The tank or main whose switch is `suction_ok`. Needed only where the plant has several."""
+    npsh: Annotated[float | None, Measure("bar", 0.01, 3)] = None
+    """The suction head over the vapour pressure that a pump needs at `npsh_flow`, such as "3 m". With less
+    it cavitates, and gives less. The pumps stand at the height of their `from` node."""
+    npsh_flow: Annotated[float | None, Measure("l/s", 0.001, 1000)] = None
+    """One pump's flow at which the data sheet gives that."""
+
+    @model_validator(mode="after")
+    def _npsh_is_whole(self) -> Self:
+        if (self.npsh is None) != (self.npsh_flow is None):
+            raise InputError("npsh and npsh_flow are one point of the data sheet. Give both.")
+        return self
+
+    def npsh_needed(self, flow: float) -> float:
+        """In Pa, at full speed. Half goes with the square of the speed, and half with that of the flow."""
+        if self.npsh is None or self.npsh_flow is None:
+            return 0.0
+        return self.npsh * (_NPSH_AT_NO_FLOW + (1 - _NPSH_AT_NO_FLOW) * (flow / self.npsh_flow) ** 2)
 
     def build(self, name: str, network: Network, parts: dict[str, Part]) -> None:
         units = [(f"{name}.pump{n + 1}", self.curve, self.ramp) for n in range(self.pumps)]
@@ -51,11 +70,30 @@ class PumpSet(Between):
         network.derive(f"{name}.demand", "l/s", lambda: _asked_beyond(network, delivery))
         network.switch(f"{name}.suction_ok", self._supply(parts) + ".ok", on_above=0.5, off_below=0.5)
         network.shown += [f"{name}.{what}" for what in ("pressure", "flow", "demand", "power", "suction_ok")]
+        if self.npsh:
+            supply = parts[self._supply(parts)]
+            assert isinstance(supply, Supply)
+            boiling = network.floor(ends[0]) + vapour_pressure(supply.temperature) - ATMOSPHERE
+            for pump, _, _ in units[: self.pumps]:
+                self._add_suction(pump, network, boiling)
+
+    def _add_suction(self, pump: str, network: Network, boiling: float) -> None:
+        network.suctions.append(
+            {
+                "link": network.pumps[pump]["link"],
+                "pump": list(network.pumps).index(pump),
+                "margin": network.signal(f"{pump}.npsh_margin", "%"),
+                "rest_aim": -boiling,
+                "breakaway": self.npsh_needed(0.0),
+                "square": self.npsh_needed(1.0) - self.npsh_needed(0.0),
+            }
+        )
+        network.shown.append(f"{pump}.npsh_margin")
 
     def _supply(self, parts: dict[str, Part]) -> str:
         supplies = [name for name, part in parts.items() if isinstance(part, Supply)]
         if not supplies:
-            raise InputError('has no water to pump. Add a part with type = "break_tank" or "mains".')
+            raise InputError('has no water to pump. Add a part with type = "break_tank", "mains" or "well".')
         chosen = self.supply or (supplies[0] if len(supplies) == 1 else self.start)
         if chosen not in supplies:
             cause = f"= {quoted(chosen)} is not a tank or a main" if self.supply else "is missing"

@@ -7,7 +7,7 @@ from pydantic import Field
 from host_sim.errors import InputError, quoted, suggestion
 from host_sim.fields import Choice, Measure, Name, Number, given
 from host_sim.plant.network import Network
-from host_sim.plant.parts.base import CELSIUS, Bore, Kv, Length, Part, Temperature
+from host_sim.plant.parts.base import CELSIUS, Bore, Elevation, Kv, Length, Part, Temperature
 from host_sim.plant.parts.hot_water import HotWaterPlant
 from host_sim.plant.parts.occupied import Occupied
 from host_sim.plant.parts.pipework import Walled, kv_square
@@ -31,6 +31,8 @@ class Risers(Occupied, Walled):
     """Floors on each."""
     floor_height: Annotated[float, Measure("m", 1, 20)] = given("3 m")
     """From one floor to the next."""
+    elevation: Elevation = given("0 m")
+    """Height of the headers. The first rooms are a floor above."""
     spacing: Length = given("12 m")
     """From the plant to the first riser, and from one to the next."""
     header_bore: Bore = given("40 mm")
@@ -61,7 +63,10 @@ class Risers(Occupied, Walled):
         for riser in range(1, self.count + 1):
             for floor in range(1, self.floors + 1):
                 for ending in ("", ".room"):
-                    network.node(f"{name}.riser{riser}.floor{floor}{ending}", floor * self.floor_height)
+                    height = self.elevation + floor * self.floor_height
+                    network.node(f"{name}.riser{riser}.floor{floor}{ending}", height)
+            for ending in ("foot", "tee", "end") if self.elevation else ():
+                network.node(f"{name}.riser{riser}.{ending}", self.elevation)
 
     def build(self, name: str, network: Network, parts: dict[str, Part]) -> None:
         plants = [key for key, part in parts.items() if isinstance(part, HotWaterPlant) and part.pump]

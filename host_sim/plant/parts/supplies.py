@@ -1,18 +1,23 @@
 """Where water comes from, and where it is kept."""
 
+import math
 from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
 from host_sim.errors import InputError
-from host_sim.fields import Measure, Name, given
+from host_sim.fields import Choice, Measure, Name, given
 from host_sim.plant import records
 from host_sim.plant.network import Network
-from host_sim.plant.parts.base import Elevation, Part, Pressure, Temperature
+from host_sim.plant.parts.base import Bore, Elevation, Flow, Kv, Part, Pressure, Temperature
+from host_sim.plant.parts.pipework import kv_square
+from host_sim.plant.water import WEIGHT
 
 _Share = Annotated[float, Measure("%", 0, 100)]
 _LEVEL_HYSTERESIS = 5.0  # % of the tank
 _PRESSURE_HYSTERESIS = 0.3  # bar
+_HIGH_HYSTERESIS = 2.0  # % of the tank
+_FLOAT_TRAVEL = 0.1  # a float valve closes over this share of the tank's height
 
 
 class Supply(Part):
@@ -28,18 +33,36 @@ class Supply(Part):
 
 
 class BreakTank(Supply):
-    """An open tank, filled through a float valve. It is a node of its own name."""
+    """An open tank, filled at a stated rate or from a node. It is a node of its own name."""
 
     volume: Annotated[float, Measure("l", 10, 1e8)] = Field()
     """What it holds when full."""
     height: Annotated[float, Measure("m", 0.1, 50)] = given("2 m")
     """The depth of water when full."""
-    refill: Annotated[float, Measure("l/s", 0, 1000)] = Field()
-    """The flow through the open float valve, which closes over the top tenth."""
+    refill: Annotated[float | None, Measure("l/s", 0, 1000)] = None
+    """The flow through the open float valve, which closes over the top tenth. Give this or `from`."""
+    start: Name | None = given(None, key="from")
+    """The node that fills it, across an air gap at its top. It gets what that node's pressure gives."""
+    inlet: Annotated[str, Choice("float", "solenoid")] = "float"
+    """The valve on that inlet. The signal `NAME.fill` opens a solenoid."""
+    inlet_kv: Kv = 6
+    """That valve's flow in m³/h at a loss of 1 bar, when open."""
+    high_switch: Annotated[float, Measure("%", 10, 99.9)] = given("95 %")
+    """With a solenoid, the switch `NAME.high_ok` opens at this level. The tank overflows at 100 %."""
     level: _Share = given("100 %")
     """How full it is at the start."""
     switch_level: Annotated[float, Measure("%", 0.1, 90)] = given("10 %")
     """The level switch opens under this, and closes 5 points higher."""
+
+    @model_validator(mode="after")
+    def _has_one_inlet(self) -> Self:
+        if (self.refill is None) == (self.start is None):
+            raise InputError(
+                "needs either refill, a flow, or from, the node that fills it. Give one of them."
+            )
+        if self.start is None and (stray := self.model_fields_set & {"inlet", "inlet_kv", "high_switch"}):
+            raise InputError(f"{min(stray)} is for a tank that a node fills. Give from in place of refill.")
+        return self
 
     def build(self, name: str, network: Network, parts: dict[str, Part]) -> None:
         network.sources[name] = network.store(
@@ -48,12 +71,78 @@ class BreakTank(Supply):
             capacity=self.volume,
             volume=self.volume * self.level,
             area=self.volume / self.height,
-            refill=self.refill,
+            refill=self.refill or 0.0,
+            travel=_FLOAT_TRAVEL * (self.inlet == "float"),
         )
+        if self.start:
+            self._add_inlet(name, network, network.node(self.start))
         network.thermal.boundary(network.sources[name], self.temperature)
         low = 100 * self.switch_level
         network.switch(name + ".ok", name + ".level", off_below=low, on_above=low + _LEVEL_HYSTERESIS)
         network.shown.append(name + ".level")
+
+    def _add_inlet(self, name: str, network: Network, node: int) -> None:
+        if self.start == name:
+            raise InputError("cannot fill itself. Name a main, or a node after one, in from.")
+        top = WEIGHT * (self.elevation + self.height)
+        link = network.link(f"{name}.inlet", node, records.OUTSIDE, offset=top, low=0, high=0)
+        network.stores[name] |= {"inlet": link, "inlet_square": kv_square(self.inlet_kv)}
+        network.feeds[f"{name}.fill"] = name
+        network.shown.append(f"{name}.inlet.flow")
+        if self.inlet == "solenoid":
+            network.stores[name]["gate"] = network.signal(f"{name}.fill", "bool", command=True)
+            high = 100 * self.high_switch
+            network.limit_switch(
+                f"{name}.high_ok", f"{name}.level", opens_at=high, hysteresis=_HIGH_HYSTERESIS
+            )
+
+
+class Well(Supply):
+    """A well, whose level falls until the ground gives what is pumped. It is a node of its own name, at the
+    intake. The signal `NAME.drawdown` is how far the level has fallen."""
+
+    elevation: Elevation = Field()
+    """Height of the intake: the foot valve, or a submersible pump. Under the plant room it is negative."""
+    water_level: Elevation = Field()
+    """Height of the water at rest."""
+    drawdown: Annotated[float, Measure("m", 0.01, 500)] = Field()
+    """How far the level falls at `test_flow`. The ground's flow is in proportion to the fall."""
+    test_flow: Flow = Field()
+    """The flow of the pumping test."""
+    bore: Bore = given("150 mm")
+    """The casing's inner diameter."""
+    switch_above: Annotated[float, Measure("m", 0.05, 100)] = given("0.5 m")
+    """The dry-run electrode opens this far above the intake, and closes at twice as far."""
+
+    @model_validator(mode="after")
+    def _has_water(self) -> Self:
+        if self.water_level - self.elevation <= 2 * self.switch_above:
+            raise InputError(
+                "water_level must be above the intake by more than twice switch_above. Both are heights, "
+                'so write a depth as a negative one, such as "-12 m".'
+            )
+        return self
+
+    def build(self, name: str, network: Network, parts: dict[str, Part]) -> None:
+        depth, area = self.water_level - self.elevation, math.pi * self.bore**2 / 4
+        most = self.test_flow * depth / self.drawdown
+        network.sources[name] = network.store(
+            name,
+            network.node(name),
+            capacity=depth * area,
+            volume=depth * area,
+            area=area,
+            refill=most,
+            travel=1,
+        )
+        network.thermal.boundary(network.sources[name], self.temperature)
+        level = network.signals[name + ".level"].index
+        network.derive(
+            name + ".drawdown", "m", lambda: [(records.ONE, 0, depth), (records.SIGNAL, level, -depth / 100)]
+        )
+        low = 100 * self.switch_above / depth
+        network.switch(name + ".ok", name + ".level", off_below=low, on_above=2 * low)
+        network.shown.append(name + ".drawdown")
 
 
 class Mains(Supply):

@@ -1,0 +1,102 @@
+"""Links whose flow obeys the head at one end only: reducing valves, and pumps that cavitate.
+
+A reducing valve's spring and diaphragm balance at
+
+    outlet = setting - droop q - damping (q - eased),   q = the flow above its least steady flow
+
+where `eased` follows q with the valve's lag, as its damper gives way. Under the least flow the jet in the
+narrow gap sucks the plug onto its seat. There it sticks until the outlet has fallen by the breakaway.
+
+A pump cannot draw its suction under the vapour pressure plus the NPSH that it needs.
+"""
+
+import math
+from typing import Any
+
+from host_sim.jit import inlined, kernel
+from host_sim.plant.records import NO_PUMP, Floats, Hydraulics
+
+_LEAST_DROOP = 1e5  # Pa s/m³, or 1 mbar at 1 l/s: equal valves side by side then share their flow
+_SETTLED = 1.0  # Pa
+_MOST_MARGIN = 1000.0  # %
+
+
+@inlined
+def governed_loss(governor: Any, flow: float) -> tuple[float, float]:
+    steep = governor["linear"] if flow > governor["knee"] else 0.0
+    drag = governor["square"] * flow
+    loss = governor["offset"] + steep * (flow - governor["knee"]) + (_LEAST_DROOP + drag) * flow
+    return loss, steep + _LEAST_DROOP + 2.0 * drag
+
+
+@inlined
+def _offset(net: Hydraulics, governor: Any) -> float:
+    link = net.links[governor["link"]]
+    start, end = net.nodes[link["start"]]["head"], net.nodes[link["end"]]["head"]
+    return float(governor["deaf_start"] * start - governor["deaf_end"] * end - governor["aim"])
+
+
+@kernel
+def govern(net: Hydraulics, live: bool, fresh: bool) -> None:
+    """Lays each governor's law over its link's. `fresh`: the link's own has just been worked out.
+    Unless `live`, the head that a governor is deaf to stays as it was."""
+    for governor in net.governors:
+        link = net.links[governor["link"]]
+        if fresh:
+            governor["own_loss"], governor["own_slope"] = link["loss"], link["slope"]
+        if live:
+            governor["offset"], governor["stride"] = _offset(net, governor), 0.0
+        loss, slope = governed_loss(governor, link["flow"])
+        rules = loss > governor["own_loss"]
+        link["loss"] = loss if rules else governor["own_loss"]
+        link["slope"] = slope if rules else governor["own_slope"]
+        link["deaf_start"] = governor["deaf_start"] if rules and live else 0.0
+        link["deaf_end"] = governor["deaf_end"] if rules and live else 0.0
+
+
+@kernel
+def refreeze(net: Hydraulics) -> bool:
+    """Moves the heads that were held still towards those that came out. False if they agree already.
+
+    A soft supply follows the offset almost one for one, so the stride grows for as long as the error keeps
+    its sign.
+    """
+    moved = False
+    for governor in net.governors:
+        error = _offset(net, governor) - governor["offset"]
+        if abs(error) > _SETTLED:
+            onward = governor["stride"] if error * governor["stride"] > 0.0 else 0.0
+            governor["stride"] = error + onward
+            governor["offset"] += governor["stride"]
+            moved = True
+    return moved
+
+
+@kernel
+def aim_governors(net: Hydraulics) -> None:
+    for governor in net.governors:
+        held = float(governor["seated"])
+        if governor["pump"] != NO_PUMP:
+            held = net.pumps[governor["pump"]]["speed"] ** 2
+        eased = governor["damping"] * governor["eased"]
+        governor["aim"] = governor["rest_aim"] - held * governor["breakaway"] + eased
+
+
+@kernel
+def move_governors(net: Hydraulics, signals: Floats, step_s: float) -> None:
+    for governor in net.governors:
+        link = net.links[governor["link"]]
+        flow = link["flow"]
+        if governor["pump"] != NO_PUMP:
+            needed = governor["rest_aim"] - governor["aim"] + governor["square"] * flow * flow
+            available = net.nodes[link["start"]]["head"] + governor["rest_aim"]
+            signals[governor["margin"]] = min(100.0 * (available / max(needed, 1.0) - 1.0), _MOST_MARGIN)
+            continue
+        if governor["seated"]:
+            governor["seated"] = flow <= 1e-12
+        elif flow < governor["knee"]:
+            # With too little at its inlet the spring holds it wide open, however small the flow.
+            governor["seated"] = link["loss"] > governor["own_loss"]
+        change = max(flow - governor["knee"], 0.0) - governor["eased"]
+        if abs(change) * governor["damping"] > _SETTLED:
+            governor["eased"] -= change * math.expm1(-step_s / governor["lag"])
