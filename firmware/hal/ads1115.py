@@ -16,20 +16,21 @@ def service(image: "Image", talk: "Talk", address: int, rows: "Rows") -> "Steps"
     """A row's second number is the high byte of its configuration: start, input, range, single shot."""
     start = bytearray((1, 0, _FASTEST))
     word = bytearray(2)
-    missed = 0
+    turn = missed = 0
     while True:
-        for row in rows:
-            start[1] = row[1]
-            heard = talk(address, start, None)
-            yield missed > 1
-            # It reads back as it was written once the conversion is done, and not after a reset.
-            heard = heard and talk(address, None, word) and word[0] == row[1] and word[1] == _FASTEST
-            if heard and talk(address, b"\0", word):
-                missed = 0
-                image[row[0]] = to_raw(0 if word[0] & 0x80 else word[0] << 8 | word[1], row)
-            elif missed:
-                missed = 2
-                for each in rows:
-                    image[each[0]] = -1
-            else:
-                missed = 1
+        row = rows[turn]
+        start[1] = row[1]
+        heard = talk(address, start, None)
+        yield missed > 1
+        # It reads back as it was written once the conversion is done, and not after a reset.
+        heard = heard and talk(address, None, word) and word[0] == row[1] and word[1] == _FASTEST
+        if heard and talk(address, b"\0", word):
+            image[row[0]] = to_raw(0 if word[0] & 0x80 else word[0] << 8 | word[1], row)
+            turn = (turn + 1) % len(rows)
+            missed = 0
+        elif missed:
+            missed = 2
+            for row in rows:
+                image[row[0]] = -1
+        else:
+            missed = 1  # the same input is tried again, so none can be left with an old reading
