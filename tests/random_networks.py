@@ -4,7 +4,7 @@ from host_sim.plant.demand import Steady
 from host_sim.plant.parts import read_part
 
 
-def random_parts(rng):
+def random_parts(rng, governed=False):
     count = rng.randint(2, 25)
     parts = {f"n{n}": {"type": "node", "elevation": f"{rng.uniform(-5, 40)} m"} for n in range(count)}
     parts["tank"] = {"type": "break_tank", "volume": f"{rng.choice([10, 200, 9000])} l", "refill": "0.5 l/s"}
@@ -55,7 +55,30 @@ def random_parts(rng):
             "units_per_floor": 2,
             "empty": rng.random() < 0.5,
         }
+    if governed:
+        govern(rng, parts, count)
     return {name: read_part(name, table) for name, table in parts.items()}
+
+
+def govern(rng, parts, count):
+    """Puts reducing valves in place of pipes, loops included, and lets the pumps cavitate."""
+    for name, part in list(parts.items()):
+        if part["type"] == "pipe" and rng.random() < 0.3:
+            parts[name] = {
+                "type": "reducing_valve",
+                "from": part["from"],
+                "to": part["to"],
+                "setting": f"{rng.uniform(0.5, 6)} bar",
+                "size": f"{rng.choice([15, 25, 50])} mm",
+                "kind": rng.choice(["diaphragm", "piston", "pilot"]),
+                "seat": rng.choice(["compensated", "plain"]),
+            }
+    parts["two"] |= {"npsh": f"{rng.uniform(1, 9)} m", "npsh_flow": "1 l/s"}
+    parts["relief"] = {"type": "relief_valve", "at": f"n{rng.randrange(count)}"}
+    parts["air"] = {"type": "air_vessel", "at": f"n{rng.randrange(count)}", "volume": "50 l", "pressure": "2 bar"}
+    parts["filled"] = {"type": "break_tank", "volume": "20 l", "level": "50 %", "from": f"n{rng.randrange(count)}"}
+    if "b" in parts:
+        parts["b"] |= {"reduced_floors": rng.randrange(9), "timed_share": "55 %"}
 
 
 def disturb(rng, plant):
@@ -67,3 +90,5 @@ def disturb(rng, plant):
         plant.trip(pump, rng.random() < 0.1)
     plant.cut_supply(rng.choice(["tank", "main"]), rng.random() < 0.3)
     plant.hole(rng.choice(["n0", "n1"]), rng.choice([0, 0, 0.001, 0.025]))
+    for valve in network.reducers:
+        plant.foul(valve, rng.choice([0, 0, 0, 0.0003]))

@@ -84,7 +84,7 @@ LINK = record(
 # head at one end: a reducing valve to its inlet, and a cavitating pump to its delivery.
 GOVERNOR = record(
     "link pump seated margin",
-    "deaf_start deaf_end aim linear knee square offset stride own_loss own_slope "
+    "deaf_start deaf_end aim linear knee square offset stride error own_loss own_slope "
     "rest_aim breakaway damping lag eased",
 )
 PIVOT = record("node first last first_fill last_fill", "")

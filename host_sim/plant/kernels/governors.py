@@ -14,10 +14,11 @@ import math
 from typing import Any
 
 from host_sim.jit import inlined, kernel
-from host_sim.plant.records import NO_PUMP, Floats, Hydraulics
+from host_sim.plant.records import FREE, NO_PUMP, Floats, Hydraulics
 
 _LEAST_DROOP = 1e5  # Pa s/m³, or 1 mbar at 1 l/s: equal valves side by side then share their flow
 _SETTLED = 1.0  # Pa
+_GROWTH = 1.5
 _MOST_MARGIN = 1000.0  # %
 
 
@@ -58,16 +59,23 @@ def govern(net: Hydraulics, live: bool, fresh: bool) -> None:
 def refreeze(net: Hydraulics) -> bool:
     """Moves the heads that were held still towards those that came out. False if they agree already.
 
-    A soft supply follows the offset almost one for one, so the stride grows for as long as the error keeps
-    its sign.
+    A soft supply follows the offset almost one for one, so the stride grows for as long as the error
+    hardly shrinks.
     """
     moved = False
     for governor in net.governors:
-        error = _offset(net, governor) - governor["offset"]
-        if abs(error) > _SETTLED:
-            onward = governor["stride"] if error * governor["stride"] > 0.0 else 0.0
-            governor["stride"] = error + onward
+        link, error = net.links[governor["link"]], _offset(net, governor) - governor["offset"]
+        loss = governed_loss(governor, link["flow"])[0]
+        push = net.nodes[link["start"]]["head"] - net.nodes[link["end"]]["head"]
+        idle = max(loss, loss + error) <= governor["own_loss"]
+        shut = link["state"] != FREE and min(loss, loss + error) >= push
+        if idle or shut:  # it decides nothing, either way
+            governor["offset"], governor["stride"] = governor["offset"] + error, 0.0
+        elif abs(error) > _SETTLED:
+            creeping = error * governor["stride"] > 0.0 and 0.5 < error / governor["error"] < 1.05
+            governor["stride"] = _GROWTH * governor["stride"] if creeping else error
             governor["offset"] += governor["stride"]
+            governor["error"] = error
             moved = True
     return moved
 
