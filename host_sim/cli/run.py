@@ -19,25 +19,28 @@ if TYPE_CHECKING:
 
 _INTERRUPTED = 130
 
+Span = Annotated[str | None, Option("--for", metavar="TIME", help="How long to simulate, such as 24h.")]
+Start = Annotated[str | None, Option(metavar="ISO", help="When to start, such as 2027-01-12T06:00.")]
+Seed = Annotated[int | None, Option(metavar="N", help="Seeds the demand and the noise.")]
+Faults = Annotated[
+    list[str] | None,
+    Option(
+        "--fault",
+        metavar="SPEC",
+        help="TARGET:KIND[=SIZE][@START[+DURATION]], such as booster.pump1:trip@10min+5min.",
+    ),
+]
+Out = Annotated[Path | None, Option(metavar="DIR", help="Where to write.  [default: runs/SITE]")]
+Record = Annotated[bool, Option("--record", help="Keep a flight recording around each alarm, for `replay`.")]
+
 
 def run(
     site: SiteName,
-    span: Annotated[
-        str | None, Option("--for", metavar="TIME", help="How long to simulate, such as 24h.")
-    ] = None,
-    start: Annotated[
-        str | None, Option(metavar="ISO", help="When to start, such as 2027-01-12T06:00.")
-    ] = None,
-    seed: Annotated[int | None, Option(metavar="N", help="Seeds the demand and the noise.")] = None,
+    span: Span = None,
+    start: Start = None,
+    seed: Seed = None,
     changes: Changes = None,
-    faults: Annotated[
-        list[str] | None,
-        Option(
-            "--fault",
-            metavar="SPEC",
-            help="TARGET:KIND[=SIZE][@START[+DURATION]], such as booster.pump1:trip@10min+5min.",
-        ),
-    ] = None,
+    faults: Faults = None,
     demand: Annotated[Path | None, Option(metavar="FILE", help="Take the demand from a file.")] = None,
     column: flags.Column = None,
     unit: flags.Unit = None,
@@ -57,10 +60,11 @@ def run(
         str,
         Option(
             metavar="NAME",
-            help="Where the firmware runs: cpython, micropython, or a PLC of your own: plc:PORT.",
+            help="Where the firmware runs: cpython, micropython, a board (serial:PORT), a PLC (plc:PORT).",
         ),
     ] = "cpython",
-    out: Annotated[Path | None, Option(metavar="DIR", help="Where to write.  [default: runs/SITE]")] = None,
+    out: Out = None,
+    record: Record = False,
 ) -> None:
     """Simulate a site, check it, and write a report."""
     from host_sim.rig.scenario import FileChoice, prepare
@@ -81,7 +85,9 @@ def run(
 
     folder = out or Path("runs", scenario.site.path.stem)
     with (
-        Rig(scenario.site, demand=scenario.demand, weather=scenario.weather, target=target) as rig,
+        Rig(
+            scenario.site, demand=scenario.demand, weather=scenario.weather, target=target, record=record
+        ) as rig,
         _progress(rig) as go_on,
     ):
         outcome = Recording(rig, scenario.basis, scenario.notes).write(folder, go_on)

@@ -108,8 +108,12 @@ class Recording:
             # An earlier verdict must never lie beside newer traces.
             for name in (REPORT, SUMMARY, HYGIENE):
                 (folder / name).unlink(missing_ok=True)
+            for old in folder.glob("*.rec") if self._rig.panel.record else ():
+                old.unlink()
             with ExitStack() as files:
                 outcome = self.run(traces.Traces(self._rig, folder, files).add, go_on)
+            if self._rig.panel.record:
+                self._keep_recordings(folder)
             (folder / SUMMARY).write_text(json.dumps(outcome.summary(), indent=2) + "\n", encoding="utf-8")
             if outcome.hygiene:
                 outcome.hygiene.write_csv(folder / HYGIENE)
@@ -119,6 +123,15 @@ class Recording:
                 f"{folder}: cannot be written ({error.strerror}). Choose another --out."
             ) from None
         return outcome
+
+    def _keep_recordings(self, folder: Path) -> None:
+        try:
+            recordings = self._rig.panel.recordings()
+        except SimulationError:
+            return  # the link is lost, and the run has said so
+        for name, data in recordings.items():
+            (folder / name).write_bytes(data)
+        self._notes.append(f"Flight recordings: {', '.join(recordings) or 'none, as no alarm rose'}.")
 
     def _add(self, chunk: Chunk) -> None:
         self._digest.update(chunk.outputs.astype("<i4").tobytes())

@@ -40,6 +40,7 @@ class Panel:
         self, site: Site, target: str | Factory = "cpython", ticks_ms: int = 0, *, record: bool = False
     ) -> None:
         self.site = site
+        self.record = record
         self.target = target if isinstance(target, str) else getattr(target, "__name__", "custom")
         self.input_points = [point for point in site.points.values() if point.kind == INPUT]
         self.output_points = [point for point in site.points.values() if point.kind == OUTPUT]

@@ -91,6 +91,15 @@ def compile_controller(
     return Catalogue(name, unit_id, spec, functions, config, table.points, table.options, table.trails)
 
 
+def declared_points(config: dict[str, Any]) -> list[Point]:
+    """Of a configuration that is already compiled, with its options."""
+    table = _Declarations({})
+    table.configured = config["values"]
+    for name, kind, base in config["functions"]:
+        load_function(kind, Scope(table, name, base))
+    return table.options + table.points
+
+
 def _unknown(name: str, table: _Declarations) -> str:
     function, _, key = name.partition(".")
     known = [point.name for point in table.options + table.points if point.kind in (SETTING, OPTION)]

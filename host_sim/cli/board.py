@@ -1,0 +1,120 @@
+"""`plantroom board`: a running board, over its USB cable."""
+
+import json
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Exit, Option, Typer, echo
+
+from host_sim.cli.deploy import PortName
+from host_sim.errors import InputError, printable
+from host_sim.site.document import read_assignment
+
+if TYPE_CHECKING:
+    from host_sim.deploy.service import Visit
+
+board = Typer(
+    name="board", help="Ask, set or restart a running board over its USB cable.", rich_markup_mode=None
+)
+
+
+@contextmanager
+def _visit(port: str) -> Iterator["Visit"]:
+    from host_sim.deploy.console import Console
+    from host_sim.deploy.service import Visit
+
+    with Console(port) as console:
+        yield Visit(console)
+
+
+@board.command()
+def status(
+    port: PortName,
+    points: Annotated[bool, Option("--points", help="Show every point too.")] = False,
+    as_json: Annotated[bool, Option("--json", help="Print JSON.")] = False,
+) -> None:
+    """Show its mode, version, timing, alarms and tuned settings. Exits with 1 unless it is in control."""
+    with _visit(port) as visit:
+        found = visit.describe()
+        if found["mode"] == "control":
+            try:
+                found |= visit.readings()
+            except InputError as error:
+                found["note"] = str(error)
+    if not points:
+        found.pop("points", None)
+    if as_json:
+        echo(json.dumps(found, indent=2))
+    else:
+        for key, value in found.items():
+            rows = [f"{name} = {each}" for name, each in value.items()] if isinstance(value, dict) else value
+            for index, row in enumerate(rows if isinstance(rows, list) else [] if rows is None else [rows]):
+                echo(printable(f"{'' if index else key.replace('_', ' '):<16} {row}"))
+    raise Exit(found["mode"] != "control")
+
+
+@board.command("set")
+def set_points(
+    changes: Annotated[
+        list[str],
+        Argument(metavar="NAME=VALUE...", help='Such as "booster.setpoint=5 bar" or booster.reset=true.'),
+    ],
+    port: PortName,
+) -> None:
+    """Change settings, safety limits too, or give commands. Each is kept and journalled."""
+    pairs = list(map(read_assignment, changes))
+    with _visit(port) as visit:
+        for name, value in pairs:
+            visit.write(name, value)
+            echo(printable(f"Set {name} = {value}"))
+
+
+@board.command()
+def clock(port: PortName) -> None:
+    """Set its clock from this computer's."""
+    with _visit(port) as visit:
+        echo(visit.set_clock(always=True))
+
+
+@board.command()
+def fetch(
+    port: PortName,
+    out: Annotated[
+        Path | None, Option(metavar="DIR", help="Where to write.  [default: fetched/DATE-TIME]")
+    ] = None,
+) -> None:
+    """Copy its journal and its flight recordings, while it goes on controlling."""
+    with _visit(port) as visit:
+        for path in visit.fetch(out or Path("fetched", time.strftime("%Y-%m-%d-%H%M%S"))):
+            echo(printable(f"Wrote {path}"))
+
+
+@board.command()
+def restart(
+    port: PortName,
+    forget: Annotated[
+        bool,
+        Option("--forget-settings", help="From safe mode: drop tuned settings, latched alarms and counters."),
+    ] = False,
+) -> None:
+    """Put it back in control, after a test or from safe mode."""
+    from host_sim.deploy.console import Console
+
+    with Console(port) as console:
+        if forget and console.status()["mode"] != "safe":
+            raise InputError("--forget-settings is for a board in safe mode. Use `plantroom board set`.")
+        console.restart(forget_settings=forget)
+    with Console.after_reset(port) as console:
+        found = console.status()
+    echo(
+        "It is in control."
+        if found["mode"] == "control"
+        else printable(f"It is in safe mode: {found['reason']}")
+    )
+    raise Exit(found["mode"] != "control")
+
+
+COMMANDS = (board,)

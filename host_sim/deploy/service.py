@@ -1,0 +1,145 @@
+"""An engineer's visit to a running board: its state, its clock, its settings and its records."""
+
+import time
+from datetime import UTC, datetime
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+from zoneinfo import ZoneInfo
+
+from firmware.board import layout
+from firmware.bus import link
+from firmware.core.controller import EARLIEST_UNIX_S
+from firmware.core.points import ALARM, COMMAND, SETTING, Point
+from firmware.recorder.tape import PREFIX
+from firmware.storage.seal import seal
+from host_sim.deploy.bundle import identity
+from host_sim.deploy.console import Console
+from host_sim.errors import InputError, SimulationError, quoted, suggestion
+from host_sim.replay.plan import bare_controller, file_name
+from host_sim.rig.linked import numbers
+from host_sim.site.point_units import check_span, from_public, shown
+
+_CLOSE_ENOUGH_S = 5
+_ITS_OWN_BUSINESS_S = 600
+
+
+class Visit:
+    def __init__(self, console: Console) -> None:
+        self._console = console
+        self._caller = console.caller
+        self.status = console.status()
+
+    @cached_property
+    def points(self) -> list[Point]:
+        """As its own configuration declares them, so no site file is needed."""
+        if self.status["mode"] != "control":
+            raise InputError("the board is not in control. Mend it, then run `plantroom board restart`.")
+        try:
+            points = bare_controller(self._console.document(layout.CONFIG)).table.points
+        except (ImportError, KeyError, ValueError):
+            points = []
+        if link.names_crc(points) != self._caller.call(link.NAMES):
+            raise InputError("the board has the points of another release. Use that one, or flash the board.")
+        return points
+
+    def describe(self) -> dict[str, Any]:
+        status = self.status
+        try:
+            manifest = self._console.manifest
+        except SimulationError:
+            manifest = {"site": "?", "controller": "?"}
+        found = {
+            "controller": identity(manifest),
+            "board": manifest.get("board"),
+            "bundle": status["version"],
+            "micropython": ".".join(map(str, status["micropython"])),
+            "mode": status["mode"],
+            "reason": status["reason"] or None,
+            "last_reset": status["reset"] or None,
+            "time": status.get("time") and _moment(status["time"], manifest.get("timezone")),
+            "network": status["network"] or None,
+            "free_heap": status["free_heap"],
+        }
+        if timing := status.get("timing"):
+            mean_us = timing[1] / max(timing[0], 1)
+            found |= {"mean_scan_ms": round(mean_us / 1000, 2), "longest_scan_ms": timing[2] / 1000}
+            found["jitter_ms"] = timing[3] / 1000
+        return found
+
+    def readings(self) -> dict[str, Any]:
+        pairs = list(zip(self.points, numbers(self._caller.ask(link.VALUES)), strict=True))
+        return {
+            "alarms": [point.name for point, value in pairs if point.kind == ALARM and value],
+            "tuned": {
+                point.name: shown(point, value)
+                for point, value in pairs
+                if point.kind == SETTING and value != point.value
+            },
+            "points": {point.name: shown(point, value) for point, value in pairs},
+        }
+
+    def write(self, name: str, value: object) -> None:
+        writable = {point.name: point for point in self.points if point.kind in (SETTING, COMMAND)}
+        if name not in writable:
+            raise InputError(f"{quoted(name)} is not a setting or a command. {suggestion(name, writable)}")
+        try:
+            number = from_public(writable[name], value)
+            check_span(writable[name], number)
+        except InputError as error:
+            raise InputError(f"{name} = {quoted(value)} {error}") from None
+        if refusal := self._caller.call(link.WRITE, [name, number]):
+            raise InputError(f"{name} = {quoted(value)} was refused: {refusal}.")
+
+    def set_clock(self, *, always: bool) -> str | None:
+        """From this computer. Unless `always`, a clock that is far from it is only pointed out."""
+        now, theirs = round(time.time()), self._console.status().get("time")
+        error_s = abs(now - (theirs or 0))
+        if now < EARLIEST_UNIX_S:
+            return "This computer's clock is before 2025, so the board's was left as it is."
+        if theirs and not always and error_s > _ITS_OWN_BUSINESS_S:
+            return f"The board's clock is {error_s // 60} min from ours. `plantroom board clock` sets it."
+        if always or error_s > _CLOSE_ENOUGH_S:
+            self._caller.call(link.CLOCK, now)
+            return "Set the board's clock from this computer."
+        return None
+
+    def fetch(self, folder: Path) -> list[Path]:
+        if self.status["mode"] == "test":
+            raise InputError("the board is in test mode. Run `plantroom board restart` first.")
+        controller = Path(self.describe()["controller"]).name.replace("?", "controller")
+        lines: list[str] = []
+        while newer := self._caller.call(link.JOURNAL, _number(lines[-1]) if lines else 0):
+            lines += newer
+        files = {
+            file_name(controller, Path(name).name): self._caller.read(link.READ, name)
+            for name in sorted(self._caller.call(link.FILES))
+            if name.startswith(PREFIX)
+        }
+        if lines:
+            files[f"{controller}.journal"] = b"".join(seal(line.encode()) + b"\n" for line in lines)
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+            return [_save(folder / name, data) for name, data in files.items()]
+        except OSError as error:
+            raise InputError(
+                f"{folder}: cannot be written ({error.strerror}). Choose another --out."
+            ) from None
+
+
+def _number(line: str) -> int:
+    return int(line.split(" ")[1])
+
+
+def _moment(unix_s: int, zone: str | None) -> str:
+    try:
+        return datetime.fromtimestamp(unix_s, ZoneInfo(str(zone))).isoformat()
+    except (KeyError, ValueError):
+        return datetime.fromtimestamp(unix_s, UTC).isoformat()
+
+
+def _save(path: Path, data: bytes) -> Path:
+    if path.exists() and not data.startswith(path.read_bytes()):
+        raise InputError(f"{path}: holds what the board no longer does, and was kept. Choose another --out.")
+    path.write_bytes(data)
+    return path

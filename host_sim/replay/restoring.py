@@ -1,0 +1,61 @@
+"""Puts a recorded state into a controller, which may be of another release or have other options."""
+
+from array import array
+from typing import Any
+
+from firmware.core.controller import Controller
+from host_sim.replay.reading import Part, State
+from host_sim.replay.state import attributes, holders, is_part
+
+
+def restore(controller: Controller, state: State, about: dict[str, Any]) -> list[str]:
+    """Returns the state that only one of the two has."""
+    ours = {id(each.thing): each for each in holders(controller)}
+    labels, things = _theirs(controller, about)
+    unmatched = []
+    for label, thing, values in zip(labels, things, state.values, strict=True):
+        holder = ours.pop(id(thing), None)
+        known = holder.names if holder else ()
+        unmatched += [f"{label}.{name}" for name in sorted({*known} ^ {*values})]
+        for name in values.keys() & known:
+            if not _put(thing, name, values[name], things):
+                unmatched.append(f"{label}.{name}")
+    return unmatched + [
+        getattr(each.thing, "name", type(each.thing).__name__) for each in ours.values() if each.names
+    ]
+
+
+def _theirs(controller: Controller, about: dict[str, Any]) -> tuple[list[str], list[Any]]:
+    """Each of the recording's objects: a name for it, and ours that stands in its place, or None."""
+    labels = ["controller", *about["points"]]
+    things = [controller, *map(controller.table.find, about["points"])]
+    for parent, steps in about["plan"]["paths"]:
+        found = things[parent]
+        for step in steps:
+            if isinstance(step, str):
+                found = attributes(found).get(step) if is_part(found) else None
+            else:
+                found = found[step] if isinstance(found, list | tuple) and step < len(found) else None
+        labels.append(".".join(map(str, [labels[parent], *steps])))
+        things.append(found if is_part(found) else None)
+    return labels, things
+
+
+def _put(thing: object, name: str, recorded: Any, things: list[Any]) -> bool:
+    present, value = getattr(thing, name), _resolved(recorded, things)
+    if isinstance(present, array | bytearray):
+        if not isinstance(value, list) or len(value) != len(present):
+            return False
+        for index, item in enumerate(value):
+            present[index] = item
+    elif isinstance(present, list | tuple) and isinstance(value, list):
+        setattr(thing, name, type(present)(value))
+    else:
+        setattr(thing, name, bool(value) if isinstance(present, bool) and value in (0, 1) else value)
+    return True
+
+
+def _resolved(value: Any, things: list[Any]) -> Any:
+    if isinstance(value, list):
+        return [_resolved(item, things) for item in value]
+    return things[value.place] if isinstance(value, Part) else value

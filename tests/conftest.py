@@ -1,8 +1,0 @@
-import pytest
-
-from tests.commissioning import Commissioning
-
-
-@pytest.fixture
-def rig():
-    return Commissioning()
