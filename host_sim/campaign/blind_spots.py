@@ -3,11 +3,10 @@
 The reason is read from the runs: what the controllers' terminals did, against the healthy twin.
 """
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 from firmware.core.points import BOOL, INPUT
-from host_sim.campaign.modes import Mode
+from host_sim.campaign.modes import Mode, is_input
 from host_sim.campaign.results import Departure, Result
 from host_sim.report.outcome import amount
 from host_sim.site.model import Site
@@ -18,8 +17,8 @@ _SENSORS = {
     "trip": ("a fault contact or a flow switch on {}", "has_fault_contact"),
     "jam": ("a flow switch after {}", "has_flow_switch"),
     "empty": ("a pressure or level switch on {}", ""),
-    "off": ("a temperature probe on {}", ""),
-    "offset": ("a temperature probe on {}", ""),
+    "off": ("a fault contact or a heat meter on {}", ""),
+    "offset": ("a thermostat or a probe with alarm limits on {}", ""),
     "cut": ("a mains relay, or the heartbeat that `plantroom monitor` watches", ""),
 }
 _METERS = {"K": "a temperature probe", "bar": "a pressure sensor", "l/s": "a flow meter"}
@@ -27,33 +26,39 @@ _METERS = {"K": "a temperature probe", "bar": "a pressure sensor", "l/s": "a flo
 
 @dataclass(frozen=True)
 class BlindSpot:
-    """`unseeable` is claimed only where no other terminal told the run from its healthy twin."""
+    """`unseeable` is claimed only where no terminal that could show the fault told the run from its twin."""
 
+    when: str
     unseeable: bool
     reason: str
     sensor: str
 
+    def __str__(self) -> str:
+        return f"No alarm {self.when}. {self.reason} It would be shown by {self.sensor}."
 
-def blind_spot(site: Site, mode: Mode, unnoticed: Sequence[Result]) -> BlindSpot:
-    moved = [each for result in unnoticed for each in result.terminals_moved]
-    others = [each for each in moved if each.name != mode.target and site.points[each.name].kind == INPUT]
-    sensor = _sensor(site, mode, [each for result in unnoticed for each in result.plant_moved])
+
+def blind_spot(site: Site, mode: Mode, when: str, result: Result) -> BlindSpot:
+    return BlindSpot(when, *_reason(site, mode, result), _sensor(site, mode, result.plant_moved))
+
+
+def _reason(site: Site, mode: Mode, result: Result) -> tuple[bool, str]:
+    others = [each for each in result.terminals_moved if each.name != mode.target]
+    readings = [each for each in others if is_input(site, each.name)]
     if mode.kind == "cut":
-        return BlindSpot(
-            True, "A controller with no power raises no alarm. Its journal records the boot.", sensor
-        )
-    if not all(result.on_cue for result in unnoticed) and not moved:
-        return BlindSpot(False, "It had no occasion to show: the part was not used in the run.", sensor)
+        return True, "A controller with no power raises none, but its journal records the boot."
     if others:
-        return BlindSpot(False, f"{_moves(others[0])}, but that raises no alarm.", sensor)
-    if not moved:
-        return BlindSpot(True, "Cannot be seen: no terminal tells it from the healthy run.", sensor)
-    if outputs := [each for each in moved if each.name != mode.target]:
-        reason = f"No other reading changes. {_moves(outputs[0])}, but that raises no alarm."
-        return BlindSpot(False, reason, sensor)
-    return BlindSpot(
-        True, "Cannot be seen: its reading is in range, and no other terminal checks it.", sensor
-    )
+        return False, f"{_moves((readings or others)[0])} from the healthy run, which no alarm takes up."
+    if not result.terminals_moved:
+        if not result.on_cue or not (is_input(site, mode.target) or result.plant_moved):
+            return False, "It made no difference to the plant in this run."
+        return True, "It cannot be seen: no terminal tells this run from the healthy one."
+    function, unit = mode.target.partition(".")[0] + ".", site.points[mode.target].unit
+    alike = [
+        p for p in site.points.values() if p.kind == INPUT and p.unit == unit and p.name.startswith(function)
+    ]
+    if len(alike) > 1 or unit == BOOL:
+        return False, "Only its own reading changes, and no alarm checks that against another."
+    return True, "It cannot be seen: only its own reading changes, and there is none to compare it with."
 
 
 def _moves(departure: Departure) -> str:
@@ -62,8 +67,8 @@ def _moves(departure: Departure) -> str:
 
 
 def _sensor(site: Site, mode: Mode, moved: list[Departure]) -> str:
-    if point := site.points.get(mode.target):
-        what = "contact" if point.unit == BOOL else "sensor"
+    if is_input(site, mode.target):
+        what = "contact" if site.points[mode.target].unit == BOOL else "sensor"
         sensor, option = f"a second {what} beside {{}}", "second_sensor" * mode.target.endswith(".pressure")
     elif mode.kind in _SENSORS:
         sensor, option = _SENSORS[mode.kind]

@@ -64,10 +64,10 @@ class Lasting:
 
 @dataclass(frozen=True)
 class _Claim:
-    """What a record of a pass says: these waters held `celsius` for `hold_s`, since `began`."""
+    """What a record of a pass says: these waters held `celsius` for `hold_s`, while it was `under_way`."""
 
     function: str
-    began: Callable[[Chunk], Flags]
+    under_way: Callable[[Chunk], Flags]
     event: str
     waters: list[str]
     celsius: float
@@ -75,38 +75,35 @@ class _Claim:
 
 
 class FalsePass:
+    """Hot water that is still on its way round at the pass counts, so a pass is judged once that has gone."""
+
     def __init__(self, rig: Rig, claim: _Claim) -> None:
         self.spells: list[Spell] = []
         self._claim = claim
         self._start = rig.site.start
         self._held: dict[str, Streak] = {}
+        self._passed_s: float | None = None
 
     def add(self, chunk: Chunk) -> None:
-        claim, first = self._claim, 0
-        under_way = claim.began(chunk)
+        claim = self._claim
+        under_way = claim.under_way(chunk)
+        gaining = {}
+        for water in claim.waters:
+            hot = under_way & (chunk.signal(water) >= claim.celsius - _PROBE_CLASS_K)
+            self._held.setdefault(water, Streak(int(chunk.scans[0]) - 1)).add(chunk.scans, hot)
+            gaining[water] = bool(hot[-1])
         for record in chunk.records:
             if record["event"] == claim.event and str(record["point"]).startswith(claim.function + "."):
-                at_s = (datetime.fromisoformat(record["time"]) - self._start).total_seconds()
-                last = int(np.searchsorted(chunk.scans, (at_s + 1) / SCAN_S))
-                self._follow(chunk, under_way, slice(first, last))
-                self._judge(at_s)
-                first = last
-        self._follow(chunk, under_way, slice(first, None))
+                self._passed_s = (datetime.fromisoformat(record["time"]) - self._start).total_seconds()
+        if self._passed_s is not None:
+            ended = [(s.longest.value or 0.0, water) for water, s in self._held.items() if not gaining[water]]
+            held_s, water = min(ended, default=(claim.hold_s, ""))
+            if held_s < claim.hold_s - _PROBE_LAG_S:
+                at_s, self._passed_s = self._passed_s, None
+                short_min = round((claim.hold_s - held_s) / 60, 2)
+                self.spells.append(Spell(FALSE_PASS, water, "min short", at_s, at_s, short_min))
         if not under_way[-1]:
-            self._held = {}
-
-    def _follow(self, chunk: Chunk, under_way: Flags, rows: slice) -> None:
-        scans = chunk.scans[rows]
-        for water in self._claim.waters if len(scans) else ():
-            hot = chunk.signal(water)[rows] >= self._claim.celsius - _PROBE_CLASS_K
-            self._held.setdefault(water, Streak(int(scans[0]) - 1)).add(scans, hot & under_way[rows])
-
-    def _judge(self, at_s: float) -> None:
-        held_s, water = min((streak.longest.value or 0.0, water) for water, streak in self._held.items())
-        if held_s < self._claim.hold_s - _PROBE_LAG_S:
-            short_min = round((self._claim.hold_s - held_s) / 60, 2)
-            self.spells.append(Spell(FALSE_PASS, water, "min short", at_s, at_s, short_min))
-        self._held = {}
+            self._held, self._passed_s = {}, None
 
 
 def hazards_of(rig: Rig) -> list[Hazard]:

@@ -5,9 +5,11 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from fnmatch import fnmatchcase
 
+from firmware.core.points import INPUT
 from host_sim.errors import InputError, quoted, suggestion
 from host_sim.rig.rig import Rig
 from host_sim.site.faults import Fault
+from host_sim.site.model import Site
 from host_sim.site.point_units import difference_unit, to_number
 
 _PIPEWORK = ("burst", "leak", "block")  # one at every node and pipe, so tried only when asked for by name
@@ -31,6 +33,11 @@ class Mode:
         return f"{self}@{at_s}s" + (f"+{_CUT_S}s" if self.kind == "cut" else "")
 
 
+def is_input(site: Site, target: str) -> bool:
+    """A pump or a solenoid may bear the name of the output that drives it."""
+    return target in site.points and site.points[target].kind == INPUT
+
+
 def failure_modes(rig: Rig, choices: Sequence[str] = ()) -> list[Mode]:
     """`choices` are `TARGET[:KIND[=SIZE]]`, with * as a wildcard. With none, all but the pipework's."""
     every = list(_every(rig))
@@ -47,7 +54,8 @@ def _sizes(rig: Rig, target: str, kind: str) -> list[str | None]:
     """An error may go either way, and the two do different harm."""
     if kind not in ("offset", "drift"):
         return [None]
-    if point := rig.site.points.get(target):
+    if is_input(rig.site, target):
+        point = rig.site.points[target]
         amount = _ERROR_SHARE * to_number(point.unit, point.span[1] - point.span[0])
         size = f"{amount:.4g} {difference_unit(point.unit)}" + "/h" * (kind == "drift")
     elif target in rig.plant.network.thermal.heaters:

@@ -112,10 +112,9 @@ def _junit(table: Table) -> str:
     for row in table.rows:
         worst, spot = row.worst, row.blind_spot
         problem = {Verdict.SILENT: "failure", Verdict.BROKEN: "error"}.get(worst.verdict)
-        why = f"{spot.reason} It would be shown by {spot.sensor}." if spot else ""
         commands = [run.command for run in row.runs if run.verdict.fails] or [worst.command]
         message = ": ".join(filter(None, [str(worst.verdict), worst.harm]))
-        add("faults", row.name, problem, message, [f"Noticed: {row.notice}", why, *commands])
+        add("faults", row.name, problem, message, [f"Noticed: {row.notice}", str(spot or ""), *commands])
     for each in table.baselines:
         problem = "error" if each.result.broken else "failure" if each.failure else None
         add("healthy", each.name, problem, each.failure, [each.command])

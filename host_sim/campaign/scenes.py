@@ -9,12 +9,14 @@ from datetime import UTC, datetime, time, timedelta
 
 from firmware.control.hygiene.disinfection import HOLD
 from firmware.control.pumping.base import ASLEEP
-from firmware.core.points import BOOL, CELSIUS, OUTPUT
-from host_sim.campaign.modes import Mode
+from firmware.core.points import BOOL, CELSIUS, OUTPUT, TIME_OF_DAY
+from host_sim.campaign.modes import Mode, is_input
 from host_sim.site.model import Site
 from host_sim.site.point_units import to_text
 
-_MORNING = time(7)
+_BUSY_MIN = 7 * 60
+_BEFORE_PEAK_MIN = 6 * 60
+_BEFORE_COMFORT_MIN = 40
 _WATCH_S = 1800
 _SLOW_WATCH_S = 5400
 _DRIFT_WATCH_S = 3 * 3600
@@ -70,12 +72,12 @@ class Stage:
         found = [case for owner in owners for case in self._cases_in(owner, mode)]
         if len(owners) != 1:  # a supply or the power: once in each scene is enough
             found = list({case.scene: case for case in reversed(found)}.values())[::-1]
-        return found or [Case(mode, self._service(), _IN_SERVICE, _WATCH_S)]
+        return found or [Case(mode, self._service(_BUSY_MIN), _IN_SERVICE, _WATCH_S)]
 
     def _owners(self, target: str) -> list[str]:
         """The functions that it belongs to, or is wired to. All of them, for a supply or the power."""
         head = target.partition(".")[0]
-        if target in self._site.points:
+        if is_input(self._site, target):
             return [head]
         for controller in self._site.controllers:
             if controller.name == target:
@@ -100,18 +102,18 @@ class Stage:
                     yield from self._in_cycle(source, mode, turn)
         elif kind == "hot_water":
             if not mode.target.startswith((f"{name}.riser", f"{name}.outlets")):  # these serve only a cycle
-                yield Case(mode, self._service(), _IN_SERVICE, watch_s)
+                yield Case(mode, self._service(_BUSY_MIN), _IN_SERVICE, watch_s)
             yield from self._in_cycle(
                 name, mode, Cue("in the hold", (f"{name}.disinfection.phase",), HOLD, 60)
             )
         else:
-            yield Case(mode, self._service(), self._while_on(name, mode, "while running"), watch_s)
+            scene = self._service(self._telling_minute(name))
+            yield Case(mode, scene, self._while_on(name, mode, "while running"), watch_s)
             if kind.endswith("booster") and mode.kind in ("blocked", "stuck", "empty"):
-                yield Case(mode, self._service(), Cue("while asleep", (f"{name}.state",), ASLEEP), watch_s)
+                yield Case(mode, scene, Cue("while asleep", (f"{name}.state",), ASLEEP), watch_s)
 
     def _watch_s(self, mode: Mode) -> int:
-        point = self._site.points.get(mode.target)
-        if point and point.unit != CELSIUS:
+        if is_input(self._site, mode.target) and self._site.points[mode.target].unit != CELSIUS:
             return _DRIFT_WATCH_S if mode.kind == "drift" else _WATCH_S
         return _WATCH_S if mode.kind in ("open", "short", "stuck", "reset", "cut") else _SLOW_WATCH_S
 
@@ -132,8 +134,7 @@ class Stage:
         days = points[f"{name}.disinfection.days"].value
         if not days:
             return
-        hour, minute = divmod(points[f"{name}.disinfection.at"].value, 60)
-        begins = self._next(time(hour, minute), days)
+        begins = self._next(points[f"{name}.disinfection.at"].value, days)
         limit_s = points[f"{name}.disinfection.time_limit"].value * 60
         before_s = self._fitted(1800)
         start = ("run.start", self._local(begins.astimezone(UTC) - timedelta(seconds=before_s)))
@@ -141,18 +142,25 @@ class Stage:
             f"disinfection of {name}", (start,), before_s // 2, self._fitted(before_s + limit_s), name
         )
         # An error that is there from the start is the hardest to tell from the truth.
-        if mode.kind in ("offset", "drift") and mode.target in points:
+        if mode.kind in ("offset", "drift") and is_input(self._site, mode.target):
             cue = Cue("before a cycle")
         yield Case(mode, scene, cue, before_s + limit_s + _AFTER_CYCLE_S)
 
-    def _service(self) -> Scene:
-        start = ("run.start", self._local(self._next(_MORNING)))
-        return Scene("service", (start,), self._fitted(1200), self._fitted(3600))
+    def _telling_minute(self, name: str) -> int:
+        """A booster is seen quiet and then at its peak. A circuit's valve has to move, as the day begins."""
+        if self._kinds[name] == "circuit":
+            return (self._site.points[f"{name}.schedule.from"].value - _BEFORE_COMFORT_MIN) % 1440
+        return _BEFORE_PEAK_MIN if self._kinds[name].endswith("booster") else _BUSY_MIN
+
+    def _service(self, minute: int) -> Scene:
+        begins = self._next(minute)
+        start = ("run.start", self._local(begins))
+        return Scene(f"service from {begins:%H:%M}", (start,), self._fitted(1200), self._fitted(3600))
 
     def _flush(self) -> Scene:
         """Days would pass before a flush for age, so one is scheduled."""
-        begins, lead_s = self._next(_MORNING), self._fitted(120) // 60 * 60
-        at = to_text(self._site.points[self._flushers()[0] + ".at"].unit, begins.hour * 60 + lead_s // 60)
+        begins, lead_s = self._next(_BUSY_MIN), self._fitted(120) // 60 * 60
+        at = to_text(TIME_OF_DAY, _BUSY_MIN + lead_s // 60)
         schedule = [(f"{n}.{key}", v) for n in self._flushers() for key, v in (("days", "daily"), ("at", at))]
         return Scene("flush", (("run.start", self._local(begins)), *schedule), lead_s, self._fitted(600))
 
@@ -162,8 +170,8 @@ class Stage:
     def _fitted(self, seconds: int) -> int:
         return seconds if self._span_s is None else min(seconds, int(self._span_s / 4))
 
-    def _next(self, of_day: time, days: int = 127) -> datetime:
-        zone = self._site.zone
+    def _next(self, minute: int, days: int = 127) -> datetime:
+        zone, of_day = self._site.zone, time(*divmod(minute, 60))
         first = self._site.start.astimezone(zone).date()
         dates = (first + timedelta(days=n) for n in range(8))
         moments = (datetime.combine(date, of_day, zone) for date in dates if days >> date.weekday() & 1)

@@ -187,8 +187,10 @@ class Table:
         return shlex.join(["plantroom", "run", self.plan.request.site, *result.arguments])
 
     def _row(self, index: int, mode: Mode, runs: list[Run]) -> Row:
-        missed = [run.result for run in runs if run.verdict in (Verdict.UNNOTICED, Verdict.SILENT)]
-        spot = blind_spot(self.plan.settings[index].site, mode, missed) if missed else None
+        missed = [run for run in runs if run.verdict in (Verdict.UNNOTICED, Verdict.SILENT)]
+        # The run in which it showed most plainly, lest a quiet one pass for proof that it cannot be seen.
+        run = max(missed, key=lambda each: (each.verdict, len(each.result.terminals_moved)), default=None)
+        spot = blind_spot(self.plan.settings[index].site, mode, run.when, run.result) if run else None
         return Row(mode, self._swept(index), runs, spot)
 
     def _setting(self, index: int) -> Swept:

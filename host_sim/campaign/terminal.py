@@ -28,7 +28,7 @@ def _details(row: Row) -> Iterator[str]:
     if row.worst.harm:
         yield f"{row.worst.when.capitalize()}: {row.worst.harm}."
     if row.blind_spot:
-        yield f"{row.blind_spot.reason} It would be shown by {row.blind_spot.sensor}."
+        yield str(row.blind_spot)
     if row.worst.harm:
         yield row.worst.command
 
