@@ -19,6 +19,7 @@ from firmware.control.pumping.base import ASLEEP, BLIND, FILLING, RUNNING, STATE
 from firmware.control.pumping.cascade import Cascade
 from firmware.control.pumping.demand_curve import DemandCurve
 from firmware.control.pumping.gauge import Gauge
+from firmware.control.pumping.head_check import HeadCheck
 from firmware.control.pumping.pump import Pump
 from firmware.core.points import MBAR, PERMILLE, SECONDS
 from firmware.core.table import Scope
@@ -32,6 +33,8 @@ _DIP_RATE = 40
 _BOOST_RATE = 12
 _BOOST_REACH = 50  # a blocked sensor must not lure the boost up to full speed
 _BOOST_MS = 8000
+_CREPT_MS = 1000
+_RESTLESS_S = 900  # a set that lingered for ever would never check its sensor
 _HANGING_MBAR = 30
 _HANGING_MS = 1500
 _JOCKEY_LEEWAY_MBAR = 150
@@ -71,12 +74,13 @@ class Booster(BoosterBase):
         self.pid = Pid(io.within("pid", at=120), MBAR, band=2500, integral_ms=2000)
         self._cascade = Cascade(io, self.group)
         self._curve = DemandCurve(io, self.setpoint_mbar)
+        self._head = HeadCheck(io)
         self._speed = 0
         self._from_speed = 0
         self._from_mbar = 0
         self._hanging_ms = 0
         self._quiet_ms = 0
-        self._restless = False
+        self._restless_s = 0
         self._has_slept = False
         self._states = (
             self._asleep,
@@ -92,6 +96,10 @@ class Booster(BoosterBase):
         self.delivery_speed.value = self.delivery_speed.value or 800
         self.high_mbar = self.setpoint_mbar.value
         self.low_mbar = self._curve.target()
+
+    def restart(self) -> None:
+        super().restart()
+        self._head.restart()
 
     def conflict(self) -> str | None:
         if self._min_speed.value >= self._max_speed.value:
@@ -114,6 +122,8 @@ class Booster(BoosterBase):
 
     def each_second(self) -> None:
         super().each_second()
+        if self._restless_s:
+            self._restless_s -= 1
         if self.state.value != DIPPING and self._cascade.changing is None:
             group = self.group
             delivery = self.delivery_speed.value
@@ -152,7 +162,7 @@ class Booster(BoosterBase):
         slept_ms = self.state_ms if self._has_slept else 100_000_000
         if not self.wake(elapsed_ms):
             return
-        self._restless = slept_ms < self._linger_s.value * 1000
+        self._restless_s = _RESTLESS_S if slept_ms < self._linger_s.value * 1000 else 0
         self._quiet_ms = 0
         self._cascade.started()
         self._speed = self._min_speed.value if self.state.value == FILLING else self.delivery_speed.value
@@ -224,22 +234,27 @@ class Booster(BoosterBase):
         self._speed = min(self.pid.i.value, self.delivery_speed.value)
         if trend.value < min(self._from_mbar - self._dip_mbar.value, self.low_mbar):
             self._resume()
-        elif (not self._restless or self._quiet_ms >= self._linger_s.value * 1000) and self.group.may_rest():
+        elif (
+            not self._restless_s or self._quiet_ms >= self._linger_s.value * 1000
+        ) and self.group.may_rest():
             self.group.keep_at_most(1)
-            self._from_speed = self.pid.i.value
+            self._from_speed = self._speed
             self._from_mbar = trend.calm
             self.enter(BOOSTING)
 
     def _boosting(self, elapsed_ms: int) -> None:
         trend = self.gauge.trend
         self._has_slept = True
-        reach = max(self._from_speed, self.delivery_speed.value) + _BOOST_REACH
+        reach = max(self.pid.i.value, self.delivery_speed.value) + _BOOST_REACH
         self._speed = min(self._from_speed + _BOOST_RATE * self.state_ms // 1000, reach)
         if trend.value < self._from_mbar - self._dip_mbar.value:
             self._resume()
         elif trend.value >= self.low_mbar + self._boost_mbar.value:
             if trend.value > self._from_mbar + _HANGING_MBAR:
                 self.delivery_speed.value = min(self._speed - 2 * _BOOST_RATE, self._max_speed.value)
+                # Only a speed that crept up from the target shows where delivery begins.
+                if self.state_ms >= _CREPT_MS and self._from_mbar < self.low_mbar + 4 * _HANGING_MBAR:
+                    self._head.compare(self._speed - 2 * _BOOST_RATE, self.low_mbar, self.high_mbar)
             self.enter(ASLEEP)
         elif self.state_ms >= _BOOST_MS + self._dip_s.value * 1000:
             self.enter(ASLEEP)

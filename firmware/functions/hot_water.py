@@ -5,6 +5,7 @@ It fails to cold: disabled, with the flow probe lost, or after too hot a flow, t
 
 from firmware.control.hygiene.disinfection import COOL, IDLE, PREHEAT, Disinfection
 from firmware.control.hygiene.hourly import HourlyLog
+from firmware.control.hygiene.probe_check import ProbeCheck
 from firmware.control.hygiene.recirculation import CONSTANT, Recirculation
 from firmware.control.lockout import Lockout
 from firmware.control.valves.actuator import PROPORTIONAL, fit_actuator
@@ -61,6 +62,9 @@ class HotWater(Function):
         self._recirculation = Recirculation(io, kind, timeout_min) if kind else None
         back = None if self._recirculation is None else self._recirculation.return_temp
         self.cycle = Disinfection(io, self.store_temp, self.flow_temp, back)
+        self._check = (
+            None if back is None else ProbeCheck(io.offset(122), self.store_temp, self.flow_temp, back)
+        )
         logged: list[Point] = [self.store_temp, self.flow_temp]
         self._log = HourlyLog(io.table, logged + ([] if back is None else [back]) + list(self.cycle.risers))
         self._over = Lockout(too_hot, lock, retries)
@@ -93,11 +97,13 @@ class HotWater(Function):
         fault = "disabled" if not self.enabled.value else "probe_lost" if self._lost_ms == _LOST_MS else ""
         circulating = self._circulate()
         why_not = "over_temp" if too_hot else "no_recirculation" if self._recirculation is None else fault
+        doubted = self._check is not None and self._check.disagree.value == 1
+        why_not = why_not or ("probes_disagree" if doubted else "")
         cycle.step(elapsed_ms, self.setpoint.value, why_not, circulating)
         phase = cycle.phase.value
         self.flow_setpoint.value = cycle.cycle_temp if phase > PREHEAT else self.setpoint.value
         self.boost.value = 1 if phase >= PREHEAT else 0
-        scalding = flow > self._allowed + self._margin.value
+        scalding = doubted or flow > self._allowed + self._margin.value
         self.valve.may_reference = phase == IDLE
         self.warning.value = 1 if phase != IDLE or self._over.trip.value or scalding else 0
         self.flow_temp.lively = circulating
@@ -120,6 +126,9 @@ class HotWater(Function):
         self._over.each_second()
         if self._recirculation is not None:
             self._recirculation.each_second()
+            if self._check is not None:
+                circulating = self._recirculation.pump.is_circulating()
+                self._check.each_second(self.flow_setpoint.value, self.valve.position.value, circulating)
         self.cycle.each_second(self.enabled.value == 1)
         self.warning.value |= self.cycle.active.value
         self._log.each_second()

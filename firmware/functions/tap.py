@@ -21,6 +21,7 @@ DISINFECTING = 5
 
 _RUN_ON_MS = 1000
 _ALONE_MS = 60_000
+_UNCLOSED_MS = 30_000
 _WARM_PAUSE_MIN = 360
 
 
@@ -69,6 +70,14 @@ class Tap(Function):
             self._turn = OutletTurn(io.offset(70), self._hot_temp)
             self._warning = io.contact("scald_warning", resting=0, at=80)
             """From the hot-water controller. While it is on, the tap serves and flushes no hot water."""
+        self._flowing: Point | None = None
+        fitted = io.option("has_flow_switch", BOOL, 0)
+        """A flow switch in the spout. Without one, a valve that stays open is not noticed."""
+        if fitted:
+            self._flowing = io.contact("flowing", resting=0, at=25)
+            """Closed while water runs."""
+            self._leak = io.alarm("flow_while_shut", at=26)
+            """Water has run for half a minute with both valves shut."""
         self._events = io.table.events
         self._state_ms = 0
         self._seen_ms = 0
@@ -108,6 +117,8 @@ class Tap(Function):
 
     def each_second(self) -> None:
         self._pass_time(self._minutes.each_second())
+        if self._flowing is not None and not self._hot.value and not self._cold.value:
+            self._leak.watch(self._flowing.value == 1, 1000, _UNCLOSED_MS)
 
     def _next_state(self, scalding: bool, elapsed_ms: int) -> int:
         state = self.state.value

@@ -45,12 +45,13 @@ class Protection:
         """A minute this far under the set point or cut-in raises a warning."""
         self._low = io.alarm("low_pressure", WARNING, at=74)
         """The pressure is too low."""
+        self._working = io.value("working_pressure", MBAR, (0, 30000), at=63, retained=True)
+        """What the margin counts from: the aim, or what a higher aim has left in the pipes."""
         self._dry = Lockout(dry, dry_lock, retries)
         self._over = Lockout(over, over_lock, retries)
         self._filling = Rise(_FILLING_MBAR)
         self._gauge = gauge
         self._max_mbar = max_mbar
-        self._working_mbar = 0
         self.limit_mbar = max_mbar
         self.stop = False
         self.hold = False
@@ -63,10 +64,11 @@ class Protection:
         dry.watch(self.hold, elapsed_ms, self._dry_delay_s.value * 1000, self._dry_wait_s.value * 1000)
         if self._gauge.valid:
             mbar = self._gauge.trend.value
-            if working_mbar != self._working_mbar:
+            working = self._working
+            if working_mbar != working.value:
                 # Pressure that is left in the pipes when the set point is lowered is no fault.
-                self._working_mbar = max(working_mbar, min(self._working_mbar, mbar))
-            limit = self.limit_mbar = min(self._working_mbar + self._margin_mbar.value, self._max_mbar)
+                working.value = max(working_mbar, min(working.value, mbar))
+            limit = self.limit_mbar = min(working.value + self._margin_mbar.value, self._max_mbar)
             if over.trip.value:
                 limit -= _OVER_HYSTERESIS_MBAR
             over.watch(mbar > limit, elapsed_ms, _OVER_DELAY_MS, _OVER_WAIT_MS)
