@@ -75,8 +75,18 @@ def govern(rng, parts, count):
             }
     parts["two"] |= {"npsh": f"{rng.uniform(1, 9)} m", "npsh_flow": "1 l/s"}
     parts["relief"] = {"type": "relief_valve", "at": f"n{rng.randrange(count)}"}
-    parts["air"] = {"type": "air_vessel", "at": f"n{rng.randrange(count)}", "volume": "50 l", "pressure": "2 bar"}
-    parts["filled"] = {"type": "break_tank", "volume": "20 l", "level": "50 %", "from": f"n{rng.randrange(count)}"}
+    parts["air"] = {
+        "type": "air_vessel",
+        "at": f"n{rng.randrange(count)}",
+        "volume": "50 l",
+        "pressure": "2 bar",
+    }
+    parts["filled"] = {
+        "type": "break_tank",
+        "volume": "20 l",
+        "level": "50 %",
+        "from": f"n{rng.randrange(count)}",
+    }
     if "b" in parts:
         parts["b"] |= {"reduced_floors": rng.randrange(9), "timed_share": "55 %"}
 

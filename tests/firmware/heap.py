@@ -1,0 +1,83 @@
+"""The live heap of a built bundle on 32-bit MicroPython. docs/memory.md gives the method."""
+
+import json
+import re
+import shutil
+from dataclasses import dataclass
+from pathlib import Path
+
+from firmware.board import layout
+from host_sim.boards import load_board
+from host_sim.deploy.bundle import build_bundle
+from host_sim.site.model import load_site
+from tests.firmware.peers import put_peers
+from tests.firmware.wasm import run_32_bit
+from tests.stand_in.circuit import describe
+
+LIMIT_BYTES = 90_000
+SITES = ("flats-booster", "radiator-mixing", "hotel-hot-water", "ward-flushing", "hospital")
+_NETWORK = {"wifi": "plant", "broker": "mqtt://127.0.0.1"}
+
+# Loading a file is enough to make its names known, so it does not matter that `machine` is not the board's.
+_NAMES_ALONE = """
+import micropython
+sys.path.insert(0, "/input/plantroom/a")
+with open("/input/main.py") as file:
+    compile(file.read(1 << 16), "main.py", "exec")
+for name in ("hal.safe", "hal.system", "board.boot"):
+    try:
+        __import__("firmware." + name)
+    except ImportError:
+        pass
+micropython.qstr_info()
+"""
+
+
+@dataclass(frozen=True)
+class Heap:
+    """In bytes. `highest` and `lowest` are for each tenth of the run."""
+
+    booting: int
+    highest: list[int]
+    lowest: list[int]
+    answers: int
+    messages: int
+    sessions: int
+    journal: list[list[str]]
+
+
+def controllers():
+    return [(name, each.name) for name in SITES for each in load_site(name).controllers]
+
+
+def weigh(site_name, controller, folder, *, scans, busy_scans, board="pico-w", heap_kb=600):
+    place = f"controllers.{controller}."
+    changes = {f"{place}network.{key}": value for key, value in _NETWORK.items()}
+    site = load_site(site_name, changes | {place + "remote_writes": True})
+    catalogue = next(each for each in site.controllers if each.name == controller)
+    bundle = build_bundle(site, catalogue, load_board(board))
+    bundle.write(folder)
+    put_peers(folder, catalogue, f"plantroom/{site.id}/{controller}/")
+    shutil.copytree(Path(__file__).parents[1] / "stand_in/on_board", folder / "on_board")
+    description = describe(bundle.board, catalogue, bundle.plan.channels)
+    description["unix_s"] = int(site.start.timestamp())
+    (folder / "run.json").write_text(json.dumps([description, scans, busy_scans, 200_000]))
+
+    printed = run_32_bit(Path(__file__).with_name("heap_on_board.py").read_text(), folder, heap_kb)
+    baseline, highest, lowest, *traffic = json.loads(printed.splitlines()[-1])
+    # The table of names grows by doubling, so the stand-ins' share of it cannot simply be taken off.
+    before, after, alone = map(
+        int, re.findall(r"n_total_bytes=(\d+)", printed + run_32_bit(_NAMES_ALONE, folder))
+    )
+    others = baseline + after - before - alone
+    files = sorted(
+        (folder / layout.ROOT / bundle.data_folder).glob("journal.*"), key=lambda f: int(f.suffix[1:])
+    )
+    journal = [line.split() for file in files for line in file.read_text().splitlines()]
+    return Heap(
+        highest[0] - others,
+        [each - others for each in highest[1:]],
+        [each - others for each in lowest[1:]],
+        *traffic,
+        journal,
+    )
