@@ -12,12 +12,12 @@ if MYPY:
 
 
 def open_bus(sda_pin: int, scl_pin: int) -> "Talk":
-    sda = Pin(sda_pin)
-    scl = Pin(scl_pin)
-    bus = SoftI2C(scl, sda, freq=100_000, timeout=1000)
+    pins = Pin(scl_pin), Pin(sda_pin)
+    bus = SoftI2C(pins[0], pins[1], freq=100_000, timeout=1000)
 
     def talk(address: int, send: bytes | bytearray | None, receive: bytearray | None) -> bool:
         """Whether the chip took part, at the first attempt or the second."""
+        scl, sda = pins  # as one: a closure allocates if its variables and arguments are more than five
         for _ in range(2):
             for _ in range(9):  # UM10204, 3.1.16
                 if sda.value():

@@ -16,6 +16,6 @@ def to_raw(counts: int, row: list[int]) -> int:
 
 
 def to_code(value: int, row: list[int]) -> int:
-    """(value x times + plus) / 4096. Zero stays zero, whatever the calibration."""
-    _, _, times, plus, most = row
-    return min(max((value * times + plus) >> 12, 0), most) if value > 0 else 0
+    """(value x times + plus) / over. Zero stays zero, whatever the calibration."""
+    _, _, times, plus, over, most = row
+    return min(max((value * times + plus) // over, 0), most) if value > 0 else 0

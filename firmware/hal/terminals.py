@@ -65,7 +65,8 @@ class Terminals:
 
             self._master = RemoteIo(io["remote"], self.line)
             self.line = None
-        self.make_safe()
+        self.write(self._outputs)  # a driver takes its pins at its first step
+        self.read(self._inputs)
         for _ in range(io["settle_ms"] // 5):
             time.sleep_ms(5)
             self.service(5)

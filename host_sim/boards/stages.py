@@ -99,5 +99,12 @@ def input_row(board: Board, channel: ChannelSpec, stage: StageSpec, line: Line) 
 def output_row(channel: ChannelSpec, point: Point, most: int, line: Line) -> list[int]:
     """All but the first number of a row for `firmware.hal.scale.to_code`. `line` is in millivolts."""
     millivolts = 1 if point.unit == MV else 10_000 / point.span[1]
-    codes_a_mv = 4096 * most / (channel.full_scale * 1000) / line.gain
-    return [channel.pin, round(millivolts * codes_a_mv), round(2048 - line.offset * codes_a_mv), most]
+    over = 2**29 // (most + 1)  # as fine as a small int allows
+    codes_a_mv = over * most / (channel.full_scale * 1000) / line.gain
+    return [
+        channel.pin,
+        round(millivolts * codes_a_mv),
+        round(over / 2 - line.offset * codes_a_mv),
+        over,
+        most,
+    ]

@@ -24,8 +24,8 @@ terminals = Terminals(io)
 inputs, outputs = array("i", [0] * io["inputs"]), array("i", [0] * io["outputs"])
 seen = [[] for _ in inputs]
 longest = [0]
-world.control.names.update(globals())
 watchdog = system.start_watchdog(2000)
+world.control.names.update(globals())
 while True:
     terminals.read(inputs)
     terminals.write(outputs)
