@@ -44,7 +44,7 @@ def service(image: "Image", talk: "Talk", rows: "Rows") -> "Steps":
             raw = (pad[1] << 8 | pad[0]) - (pad[1] >> 7 << 16) + DS18B20_ZERO
             # A shorted line reads as zeros, whose CRC is right; but five bits of byte 4 are always set.
             sound = present and not _onewire.crc8(pad) and pad[4] & 0x1F == 0x1F
-            # Byte 6 is 0x0C from power-up, and 0x10 after a conversion that truly gave 85 °C.
+            # Byte 6 is 0x0C from power-up, and on a genuine chip 0x10 once it has truly measured 85 °C.
             if sound and (raw != DS18B20_POWER_ON or pad[6] != 0x0C):
                 image[row[0]] = raw
                 missed[index] = 0

@@ -298,6 +298,11 @@ def test_no_pulse_is_lost_while_a_flash_write_holds_the_processor(name, bounces)
         assert board.raws("meter.pulses", 2500)[-1] == 100
 
 
+def test_the_drivers_can_be_started_again_without_a_reset():
+    with Bare("fixed-booster", "pico", METER) as board:
+        assert board.call("[Terminals(io)._inputs[-1] for _ in range(4)]") == [0] * 4
+
+
 def test_the_count_passes_the_wrap_of_the_hardware_and_of_the_image():
     with Bare("fixed-booster", "esp32", METER) as board:
         board.call("world.counter.count = 31990")

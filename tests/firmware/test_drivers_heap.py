@@ -23,6 +23,7 @@ EVERY_SIGNAL = {
 }
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("name", ["pico", "kc868-a6", "kc868-a6v3"])
 def test_no_driver_allocates(name, tmp_path):
     site, board = load_site("hotel-hot-water", EVERY_SIGNAL), load_board(name)

@@ -65,10 +65,24 @@ class _Line:
         return self.level
 
 
+class PIO:
+    loaded = []
+
+    def __init__(self, number):
+        assert number == 0
+
+    def remove_program(self):
+        PIO.loaded.clear()
+
+
 class StateMachine:
     def __init__(self, number, program, *, freq, in_base, jmp_pin):
         if not 1908 <= freq <= 125_000_000 or number > (3 if world.description["wifi"] else 7):
             raise ValueError("freq out of range, or the machine is claimed")
+        if not any(each is program for each in PIO.loaded):
+            PIO.loaded.append(program)
+        if sum(map(len, PIO.loaded)) > 32:
+            raise OSError("ENOMEM")
         assert in_base.number == jmp_pin.number
         self._program, self._line, self._cycle_us = program, _Line(in_base), 1_000_000 // freq
         self._registers = {1: 0xDEAD, 2: 0}  # x is whatever was left in it
