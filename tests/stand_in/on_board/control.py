@@ -19,6 +19,7 @@ class Control:
         self._poller.register(self._from, select.POLLIN)
         self.names = {"world": world}
         self._until_us = self._feeds = self._result = self._error = None
+        self._obeying = False
         if world.real:
             import _thread
 
@@ -30,6 +31,9 @@ class Control:
 
     def sleep(self, us):
         """While time stands, bytes on the console still wake the firmware."""
+        if self._obeying:
+            world.spend(us)
+            return
         if self._until_us is not None:
             world.spend(us)
             if world.now_us() < self._until_us and self._feeds in (None, world.feeds):
@@ -55,11 +59,13 @@ class Control:
         field, code, run_us, one_scan = json.loads(self._from.read(int(size)))
         world.field.update(field)
         self._result = self._error = None
+        self._obeying = True
         try:
             if code:
                 self._result = self._evaluate(code)
         except Exception as error:
             self._error = repr(error)
+        self._obeying = False
         if run_us:
             self._until_us = world.now_us() + run_us
             self._feeds = world.feeds if one_scan else None
