@@ -33,6 +33,8 @@ class WaterBooks:
     delivered: float
     lost: float
     stored: float
+    relieved: float = 0.0  # of what was lost, through relief valves
+    wasted: float = 0.0  # of what was asked for, because the pressure was more than needed
 
 
 class Plant:
@@ -162,6 +164,10 @@ class Plant:
         heater = self.heat.heaters[list(self.network.thermal.heaters).index(name)]
         heater["offset"], heater["failed"] = offset, failed
 
+    def spilt(self, tank: str) -> float:
+        """m³ that its inlet has sent down the overflow."""
+        return float(self._store(tank)["spilt"])
+
     def heat_books(self) -> HeatBooks | None:
         return heat_books(self.heat, self._heat_stored) if self.heat else None
 
@@ -206,6 +212,8 @@ class Plant:
             delivered=float(passed[outlets["link"]].sum()),
             lost=float(net.stores["drained"].sum() + passed[drains].sum()),
             stored=float(net.stores["volume"].sum()) - self._stored,
+            relieved=float(passed[list(self.network.reliefs.values())].sum()),
+            wasted=float(outlets["wasted"].sum()),
         )
 
     def _store(self, name: str) -> Any:

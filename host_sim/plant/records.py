@@ -57,6 +57,7 @@ OUTDOORS = 0  # a cell
 ALWAYS = 0  # a signal that is 1
 NEVER = 1
 NO_PUMP = -1
+MOST_NPSH_MARGIN = 1e4  # %: also that of a pump at rest
 UNWIRED = -1.0  # an actuator's voltage, when contacts drive it
 
 
@@ -98,7 +99,7 @@ PUMP_UNIT = record(
 CURVE_PIECE = record("", "until_square shutoff droop idle_power power_slope")
 STORE = record(
     "link sealed level tended inlet gate forced first_pump last_pump pumping",
-    "volume capacity foot area air_pressure refill travel refilled drained dry inlet_square "
+    "volume capacity foot area air_pressure refill travel refilled drained spilt dry inlet_square "
     "uptake air_leak air_flow air_supply dose dose_above swelling swollen",
 )
 # `gate` lets the steady flow run. A `timed` share of the draw grows with the pressure, by `extra` of it all.

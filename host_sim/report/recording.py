@@ -20,6 +20,7 @@ from host_sim.report.hygiene import survey
 from host_sim.report.outcome import Outcome
 from host_sim.report.page import render_page
 from host_sim.report.scores import Check, Scorer
+from host_sim.report.supply import AirFeedScorer, PressureWatchScorer, TankFillScorer
 from host_sim.report.thermostat import ThermostatScorer
 from host_sim.report.whole_site import SiteScorer
 from host_sim.rig.chunk import Chunk
@@ -39,6 +40,9 @@ _SCORERS: dict[str, Callable[[str, Rig], Scorer]] = {
     "flushing": FlushingScorer,
     "trace_heating": ThermostatScorer,
     "cold_loop": ThermostatScorer,
+    "air_feed": AirFeedScorer,
+    "tank_fill": TankFillScorer,
+    "pressure_watch": PressureWatchScorer,
 }
 _KEPT_EVENTS = 500
 

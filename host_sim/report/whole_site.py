@@ -1,13 +1,17 @@
 """Judges what belongs to no one function: the water's books, the service, and the alarms."""
 
 from firmware.core.alarm import HINT, Alarm
+from host_sim.plant.parts.air_vessel import AirVessel
 from host_sim.plant.parts.base import Part
-from host_sim.plant.parts.building import Building
+from host_sim.plant.parts.building import Block
 from host_sim.plant.parts.emitters import Emitter, Plates
 from host_sim.plant.parts.heat_parts import HeatSource, Room
 from host_sim.plant.parts.hot_water import Stored
-from host_sim.plant.parts.supplies import BreakTank
-from host_sim.report.scores import Check, Figure, Plots, Scores
+from host_sim.plant.parts.reducing import ReliefValve
+from host_sim.plant.parts.supplies import BreakTank, Well
+from host_sim.plant.plant import WaterBooks
+from host_sim.plant.records import MOST_NPSH_MARGIN
+from host_sim.report.scores import Check, Figure, Peak, Plots, Scores
 from host_sim.rig.chunk import Chunk
 from host_sim.rig.rig import Rig
 
@@ -15,9 +19,13 @@ _BALANCE_PCT = 0.1
 _LEAST_M3 = 0.001  # under a litre, a share of the water says nothing
 _HEAT_BALANCE_PCT = 0.5
 _LEAST_J = 1e4
+_MOST_LINES = 12
 _PLOTS: dict[tuple[str, str], tuple[tuple[type[Part], ...], str]] = {
-    ("Pressure on the top floor", "bar"): ((Building,), ".top_pressure"),
+    ("Pressure on the top floor", "bar"): ((Block,), ".top_pressure"),
     ("Tank level", "%"): ((BreakTank,), ".level"),
+    ("Drawdown", "m"): ((Well,), ".drawdown"),
+    ("Water in air vessels", "%"): ((AirVessel,), ".level"),
+    ("Pressure at relief valves", "bar"): ((ReliefValve,), ".pressure"),
     ("Heat", "kW"): ((HeatSource, Emitter, Plates, Stored), ".heat"),
     ("Rooms", "°C"): ((Room,), ".temp"),
 }
@@ -33,6 +41,11 @@ class SiteScorer:
             plot: {name: name + ending for name, part in parts.items() if isinstance(part, kinds)}
             for plot, (kinds, ending) in _PLOTS.items()
         }
+        network = rig.plant.network
+        valves = list(network.reducers)[:_MOST_LINES]
+        self._lines["Pressure after reducing valves", "bar"] = {name: f"{name}.pressure" for name in valves}
+        self._margins = [name for name in network.shown if name.endswith(".npsh_margin")]
+        self._least_margin = Peak(-1)
 
     def add(self, chunk: Chunk) -> None:
         for record in chunk.records:
@@ -41,6 +54,9 @@ class SiteScorer:
                 record["event"] == "alarm.raised" and isinstance(point, Alarm) and point.severity != HINT
             )
             self._exceptions += record["event"] == "exception"
+        for name in self._margins:
+            pumping = chunk.signal(name) < MOST_NPSH_MARGIN
+            self._least_margin.add(chunk.scans[pumping], chunk.signal(name)[pumping])
         for (title, unit), lines in self._lines.items():
             if lines:
                 self._plots.add(
@@ -85,4 +101,17 @@ class SiteScorer:
             unaccounted = 100 * abs(heat.error) / max(heat.turnover, _LEAST_J)
             title = "Heat that the simulation cannot account for"
             checks.insert(-1, Check("site.energy_balance", title, unaccounted, _HEAT_BALANCE_PCT, "%"))
-        return Scores(checks, figures, self._plots.drawn())
+        if self._margins:
+            least, limit = self._least_margin, site.site_limits.npsh_margin * 100
+            title = "Least margin of a pump's suction over its NPSH"
+            checks.insert(-1, Check("site.npsh_margin", title, least.value, limit, "%", True, least.at_s))
+        return Scores(checks, figures + self._pressure_figures(books), self._plots.drawn())
+
+    def _pressure_figures(self, books: WaterBooks) -> list[Figure]:
+        plant, figures = self._rig.plant, []
+        if plant.state.outlets["timed"].any():
+            extra = 100 * books.wasted / (books.asked - books.wasted) if books.asked else None
+            figures.append(Figure("site.extra_water_pct", "Extra water from over-pressure", extra, "%"))
+        if plant.network.reliefs:
+            figures.append(Figure("site.relieved_l", "Let out by relief valves", books.relieved * 1000, "l"))
+        return figures

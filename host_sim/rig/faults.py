@@ -1,5 +1,6 @@
 """What each kind of fault does to a rig."""
 
+import math
 from typing import TYPE_CHECKING
 
 from firmware.core.points import BOOL, COUNT
@@ -17,9 +18,12 @@ if TYPE_CHECKING:
     from host_sim.rig.rig import Rig
 
 _ANALOG_FAULTS = ("drift", "offset", "blocked")
-_SIZED = ("drift", "offset", "burst", "leak")
+_SIZED = ("drift", "offset", "burst", "leak", "dirt", "air_leak")
 _HOLES = {"burst": "25 mm", "leak": "1 mm"}
 _BORE = Measure("mm", 0.05, 1000)
+_DIRT = "0.3 mm"
+_GAP = Measure("mm", 0.01, 100)
+_AIR_LEAK = "50 %/h"
 _UPSET = Measure("K", -100, 100)
 _ERROR_SHARE = -0.05  # of the range, and for a drift each hour. Low, since a low reading drives the plant
 
@@ -49,6 +53,9 @@ class Faults:
             ),
             ([name for name in network.thermal.heaters if not name.endswith(".gains")], ("offset", "off")),
             (network.pumps, ("trip",)),
+            (network.reducers, ("dirt",)),
+            (network.charges, ("air_leak",)),
+            (network.feeds, ("jam", "block")),
             (network.sources, ("empty",)),
             (["power", *rig.panel.stations], ("cut",)),
             (network.node_index, tuple(_HOLES)),
@@ -91,6 +98,10 @@ class Faults:
             return 0.0
         if fault.kind in _HOLES:
             return _BORE(fault.size or _HOLES[fault.kind])
+        if fault.kind == "dirt":
+            return _GAP(fault.size or _DIRT)
+        if fault.kind == "air_leak":
+            return _share_a_second(fault.size or _AIR_LEAK)
         if fault.target not in self._inputs:
             return _UPSET(fault.size or "-10 K")
         point = self._inputs[fault.target][1]
@@ -113,6 +124,12 @@ class Faults:
                 sizes.setdefault(each.kind, []).append(size)
         if fault.kind == "trip":
             rig.plant.trip(target, "trip" in sizes)
+        elif target in rig.plant.network.feeds and fault.kind in ("jam", "block"):
+            rig.plant.force_feed(target, False if "block" in sizes else True if "jam" in sizes else None)
+        elif fault.kind == "dirt":
+            rig.plant.foul(target, math.hypot(*sizes.get("dirt", ())))
+        elif fault.kind == "air_leak":
+            rig.plant.leak_air(target, sum(sizes.get("air_leak", ())))
         elif fault.kind == "block":
             rig.plant.block(target, "block" in sizes)
         elif fault.kind == "jam":
@@ -145,3 +162,13 @@ class Faults:
         transducer["offset"] = sum(sizes.get("offset", ()))
         if "drift" not in sizes:
             transducer["drifted"] = 0.0
+
+
+def _share_a_second(text: str) -> float:
+    amount, _, period = text.rpartition("/")
+    if not amount:
+        raise InputError(f'is not a rate. Write one such as "{_AIR_LEAK}".')
+    rate = units.parse(amount, "%") / 100 / units.convert(1, period, "s")
+    if not 0 < rate <= 1:
+        raise InputError("is out of range. Give more than 0, and up to 100 %/s.")
+    return rate

@@ -27,7 +27,8 @@ class FaultSpec(Spec):
     duration: Text | None = given(None, key="for")
     """How long it lasts. Without this it stays."""
     size: Text | None = None
-    """The rate of a drift, the amount of an offset, or the bore of a burst or a leak."""
+    """The rate of a drift, the amount of an offset, the bore of a burst, a leak or dirt, or the
+    rate of an air leak."""
 
 
 @dataclass(frozen=True)

@@ -71,9 +71,23 @@ class FlushingLimits(Limits):
     """The age that water may have on reaching the line. It is allowed on top of the interval."""
 
 
+class AirFeedLimits(Limits):
+    highest_level: Annotated[float, Measure("%", 1, 100)] = given("80 %")
+    """The most of the vessel that may ever be water."""
+    starts: Annotated[int, Number(1, 1000, whole=True)] = 20
+    """Most starts of the feed in any hour."""
+
+
+class TankFillLimits(Limits):
+    openings: Annotated[int, Number(1, 1000, whole=True)] = 12
+    """Most openings of the inlet valve in any hour."""
+
+
 class SiteLimits(Spec):
     served: Annotated[float, Measure("%", 0, 100)] = given("99 %")
     """The least share of the water asked for that the outlets must give."""
+    npsh_margin: Annotated[float, Measure("%", 0.1, 500)] = given("15 %")
+    """The least that a pump's suction may ever have over the NPSH that it needs, where that is stated."""
 
 
 LIMITS: dict[str, type[Limits]] = {
@@ -83,4 +97,6 @@ LIMITS: dict[str, type[Limits]] = {
     "heat_interface": HeatInterfaceLimits,
     "hot_water": HotWaterLimits,
     "flushing": FlushingLimits,
+    "air_feed": AirFeedLimits,
+    "tank_fill": TankFillLimits,
 }

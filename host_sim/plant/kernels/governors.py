@@ -14,12 +14,11 @@ import math
 from typing import Any
 
 from host_sim.jit import inlined, kernel
-from host_sim.plant.records import FREE, NO_PUMP, Floats, Hydraulics
+from host_sim.plant.records import FREE, MOST_NPSH_MARGIN, NO_PUMP, Floats, Hydraulics
 
 _LEAST_DROOP = 1e5  # Pa s/m³, or 1 mbar at 1 l/s: equal valves side by side then share their flow
 _SETTLED = 1.0  # Pa
 _GROWTH = 1.5
-_MOST_MARGIN = 1000.0  # %
 
 
 @inlined
@@ -98,7 +97,8 @@ def move_governors(net: Hydraulics, signals: Floats, step_s: float) -> None:
         if governor["pump"] != NO_PUMP:
             needed = governor["rest_aim"] - governor["aim"] + governor["square"] * flow * flow
             available = net.nodes[link["start"]]["head"] + governor["rest_aim"]
-            signals[governor["margin"]] = min(100.0 * (available / max(needed, 1.0) - 1.0), _MOST_MARGIN)
+            margin = 100.0 * (available / needed - 1.0) if needed > 0.0 else MOST_NPSH_MARGIN
+            signals[governor["margin"]] = min(margin, MOST_NPSH_MARGIN)
             continue
         if governor["seated"]:
             governor["seated"] = flow <= 1e-12

@@ -120,6 +120,7 @@ def _fill_stores(net: Hydraulics, signals: Floats, step_s: float) -> None:
         volume = max(store["volume"] + net.links[store["link"]]["flow"] * step_s, 0.0)
         if store["inlet"]:
             volume += net.links[store["inlet"]]["flow"] * step_s
+            store["spilt"] += max(volume - store["capacity"], 0.0)
         store["volume"] = 0.0 if store["dry"] else min(volume, store["capacity"])
         store["drained"] += volume - store["volume"]
         if store["tended"]:

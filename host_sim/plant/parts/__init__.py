@@ -83,6 +83,8 @@ def build_network(parts: dict[str, Part]) -> Network:
             part.build(network.part, network, parts)
     except InputError as error:
         raise InputError(f"plant.{network.part}: {error}") from None
+    for name in sorted({*network.reducers, *network.reliefs} & set(network.node_index)):
+        raise InputError(f"plant.{name} has the name of a node, and each has a pressure. Rename one of them.")
     network.fill_loops()
     network.check_connected()
     add_elasticity(network)

@@ -66,8 +66,6 @@ class ReducingValve(Between):
 
     def build(self, name: str, network: Network, parts: dict[str, Part]) -> None:
         start, end = network.node(self.start), network.node(self.end)
-        if name in network.node_index or name in (self.start, self.end):
-            raise InputError("has the name of a node, and both would have a pressure. Rename one of them.")
         usual = _KINDS[self.kind]
         kvs = self.kvs or _KVS_A_SQUARE_METRE * self.size**2
         network.reducers[name] = Reducer(
