@@ -4,8 +4,10 @@ This is the one file outside the two slots, so a main.py of any release must sta
 """
 
 import gc
+import hashlib
 import json
 import sys
+from binascii import unhexlify
 
 MYPY = False
 if MYPY:
@@ -17,6 +19,21 @@ def load(name: str) -> "Any":
     return sys.modules[name]
 
 
+def is_whole(slot: str) -> bool:
+    """Of its code. The file system checksums only its own records, and damaged code could do anything."""
+    with open(slot + "/SHA256SUMS") as sums:
+        for line in sums:
+            wanted, name = line.split()
+            if name.startswith("firmware/"):
+                digest = hashlib.sha256()
+                with open(slot + "/" + name, "rb") as file:
+                    while piece := file.read(512):
+                        digest.update(piece)
+                if digest.digest() != unhexlify(wanted):
+                    return False
+    return True
+
+
 def main() -> None:
     with open("plantroom/active") as file:
         slot, data = ["plantroom/" + name for name in file.read().split()[:2]]
@@ -25,6 +42,10 @@ def main() -> None:
     with open(slot + "/safe.json") as file:
         safe = json.load(file)
     make_safe(safe)
+    if not is_whole(slot):
+        print("Plantroom is damaged, and its outputs are off. Flash it again.")
+        return
+    del globals()["is_whole"]
     mode = "boot"
     while True:
         try:

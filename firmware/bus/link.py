@@ -49,6 +49,7 @@ SWAP = 69  # int32: the inputs -> int32: scans, their time, the longest, the jit
 RESTART = 88  # JSON: whether to forget the stored settings
 
 PIECE_BYTES = 768
+_RECORDS = 12  # a board's console is slow, and control waits while it sends
 
 
 class Link:
@@ -118,7 +119,7 @@ class Link:
             return b""
         if verb == JOURNAL:
             journal = controller.keeper.journal
-            return to_json([] if journal is None else journal.after(json.loads(body.decode())))
+            return to_json([] if journal is None else journal.after(json.loads(body.decode()), _RECORDS))
         raise ValueError("unknown verb")
 
     @at_boot

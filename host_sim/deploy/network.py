@@ -49,11 +49,14 @@ def _on_wifi(site: Site, controller: Catalogue) -> dict[str, Any]:
     hostname = re.sub("[^A-Za-z0-9]+", "-", f"{site.id[:16]}-{controller.name}")[: _LONGEST_NAME - 1].strip(
         "-"
     )
-    config: dict[str, Any] = {"wifi": [spec.wifi, hostname, _fixed(spec.address, spec.gateway)]}
+    fixed = _fixed(spec.address, spec.gateway)
+    config: dict[str, Any] = {"wifi": [spec.wifi, hostname, fixed]}
     if spec.modbus_port:
-        config["tcp"] = ["0.0.0.0", spec.modbus_port]
+        config["tcp"] = [fixed[0] if fixed else "0.0.0.0", spec.modbus_port]
     if spec.time_server:
-        config["sntp"] = [_address("time_server", spec.time_server), 123]
+        found = re.fullmatch(r"(.*):([1-9]\d{0,4})", spec.time_server)
+        host, port = (found[1], int(found[2])) if found and int(found[2]) < 65536 else (spec.time_server, 123)
+        config["sntp"] = [_address("time_server", host), port]
     if spec.broker:
         config |= _broker(site, controller)
     elif stray := spec.model_fields_set & {"broker_address", "ca_file"}:
