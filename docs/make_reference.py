@@ -20,14 +20,17 @@ _PUMPING = {"jockey": True, "second_sensor": True}
 # Options that bring every point of a function into being.
 _PROPORTIONAL = {"valve.actuator": "proportional", "valve.has_feedback": True}
 FITTED: dict[str, list[dict[str, object]]] = {
-    "booster": [{**_PUMPING, "flow_meter_range": "10 l/s"}],
+    "booster": [{**_PUMPING, "flow_meter_range": "10 l/s", "has_autotune": True}],
     "fixed_booster": [{**_PUMPING}],
     "circuit": [
         {"has_thermostat": True, "pump.has_fault_contact": True, "flow_temp.type": "ntc10k"},
-        _PROPORTIONAL,
+        {**_PROPORTIONAL, "has_autotune": True},
     ],
     "heat_interface": [{"recirculation": True}],
-    "hot_water": [{"risers": 1, "has_riser_valves": True, "has_outlets": True, "recirculation": "timed"}],
+    "hot_water": [
+        {"risers": 1, "has_riser_valves": True, "has_outlets": True, "recirculation": "timed"},
+        {"has_autotune": True},
+    ],
     "flushing": [{"has_gauges": True, "has_drain_switch": True, "joins_disinfection": True}],
     "tap": [{"joins_disinfection": True}],
 }

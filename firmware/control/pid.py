@@ -7,8 +7,12 @@ output without a bump. A set point step gives no derivative kick.
 """
 
 from firmware.control.filters import SCALE, LowPass
-from firmware.core.points import MS, PERMILLE
+from firmware.core.points import BOOL, MS, PERMILLE
 from firmware.core.table import Scope
+
+MYPY = False
+if MYPY:
+    from firmware.control.autotune import Autotune
 
 _DERIVATIVE_GAIN = 5  # the filter's time constant is Td over this
 # These two keep every product inside a small int.
@@ -91,3 +95,13 @@ class Pid:
         self.i.value = (self._integral + SCALE // 2) // SCALE
         self.d.value = (derivative + SCALE // 2) // SCALE
         self.output.value = output
+
+
+def fit_autotune(io: Scope, pid: Pid, plan: tuple[int, int, int, int, int], *, at: int) -> "Autotune | None":
+    fitted = io.option("has_autotune", BOOL, 0)
+    """The relay test of `autotune.start`. Leaving it out saves memory."""
+    if not fitted:
+        return None
+    from firmware.control.autotune import Autotune
+
+    return Autotune(io.within("autotune", at=at), pid, plan)

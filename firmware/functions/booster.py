@@ -14,7 +14,7 @@ The protections can put it in STOPPED or BLIND from any state.
 """
 
 from firmware.control.filters import root
-from firmware.control.pid import Pid
+from firmware.control.pid import Pid, fit_autotune
 from firmware.control.pumping.base import ASLEEP, BLIND, FILLING, RUNNING, STATES, BoosterBase, declare_limits
 from firmware.control.pumping.cascade import Cascade
 from firmware.control.pumping.demand_curve import DemandCurve
@@ -40,6 +40,7 @@ _HANGING_MS = 1500
 _JOCKEY_LEEWAY_MBAR = 150
 _SLOPE_NOISE = 20  # mbar/s: what a sensor's noise of 0.01 bar can pass for
 _SPEED = (100, 1000)
+_AUTOTUNE = (30, 200, 120, 300, 80)
 
 
 class Booster(BoosterBase):
@@ -72,6 +73,7 @@ class Booster(BoosterBase):
         self._linger_s = io.setting("linger", SECONDS, 60, (0, 3600), at=116)
         """After a sleep shorter than this, the set waits this long for the next draw."""
         self.pid = Pid(io.within("pid", at=120), MBAR, band=2500, integral_ms=2000)
+        self._tuner = fit_autotune(io, self.pid, _AUTOTUNE, at=900)
         self._cascade = Cascade(io, self.group)
         self._curve = DemandCurve(io, self.setpoint_mbar)
         self._head = HeadCheck(io)
@@ -124,6 +126,8 @@ class Booster(BoosterBase):
         super().each_second()
         if self._restless_s:
             self._restless_s -= 1
+        if self._tuner is not None:
+            self._tuner.each_second()
         if self.state.value != DIPPING and self._cascade.changing is None:
             group = self.group
             delivery = self.delivery_speed.value
@@ -191,6 +195,13 @@ class Booster(BoosterBase):
         pid = self.pid
         cascade = self._cascade
         trend = self.gauge.trend
+        tuner = self._tuner
+        if tuner is not None and tuner.busy:
+            free = cascade.changing is None and not cascade.ramping_ms
+            free = free and tuner.has_room(self._min_speed.value, pid.i.value, self._max_speed.value)
+            if tuner.testing(free, self.low_mbar - trend.value, 1000, elapsed_ms):
+                self._speed = pid.i.value + tuner.offset
+                return
         pid.low = self._min_speed.value
         pid.high = self._max_speed.value
         self._speed = pid.update(self.low_mbar, trend.value, elapsed_ms, cascade.ramping_ms > 0)

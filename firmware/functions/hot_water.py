@@ -105,6 +105,7 @@ class HotWater(Function):
         self.boost.value = 1 if phase >= PREHEAT else 0
         scalding = doubted or flow > self._allowed + self._margin.value
         self.valve.may_reference = phase == IDLE
+        self.loop.may_tune = phase == IDLE and circulating
         self.warning.value = 1 if phase != IDLE or self._over.trip.value or scalding else 0
         self.flow_temp.lively = circulating
         if fault or too_hot:

@@ -20,7 +20,6 @@ HANG = "world.spend(9_000_000)"
 RAISE_IN_A_DRIVER = "world.chips[0x20].read = lambda count: 1 // 0"
 
 
-
 class Board(StandIn):
     def __init__(self, folder, description, **options):
         super().__init__(folder, description, **{"unix_s": NOW} | options)
@@ -172,7 +171,6 @@ def test_safe_mode_keeps_tuned_settings_unless_told_to_forget_them(board):
         values = memoryview(Caller(board).ask(link.VALUES)).cast("i")
         return values[names.index("booster.setpoint")]
 
-
     bundle_points = load_site("flats-booster").controllers[0].points
     assert board.ask(link.WRITE, ["booster.setpoint", 5000]) is None
     for forget, expected in ((False, 5000), (True, 5500)):
@@ -185,13 +183,26 @@ def test_safe_mode_keeps_tuned_settings_unless_told_to_forget_them(board):
 
 def test_a_function_that_raises_goes_safe_while_the_other_runs_on(tmp_path):
     """From the source, so that a method can be replaced by name."""
-    bundle, description = bundle_of(changes={"pipe": {"function": "trace_heating"}, "plant": {}, "controllers.controller.recorder_bytes": 0})
+    bundle, description = bundle_of(
+        changes={
+            "pipe": {"function": "trace_heating"},
+            "plant": {},
+            "controllers.controller.recorder_bytes": 0,
+        }
+    )
     bundle.write(tmp_path)
     slot = tmp_path / "plantroom" / "a"
     shutil.rmtree(slot / "firmware")
     (slot / "firmware").symlink_to(ROOT / "firmware")
     (slot / "SHA256SUMS").write_text("")
-    heater, probe = (next(label for name, label in bundle.plan.channels.items() if name.startswith("pipe.") and label.startswith(kind)) for kind in ("R", "AI"))
+    heater, probe = (
+        next(
+            label
+            for name, label in bundle.plan.channels.items()
+            if name.startswith("pipe.") and label.startswith(kind)
+        )
+        for kind in ("R", "AI")
+    )
     pump = bundle.plan.channels["booster.pump1.run"]
     with Board(tmp_path, description) as board:
         outputs = board.run(3000, **{bundle.plan.channels["booster.pressure"]: 10.0, probe: 1040})
@@ -208,7 +219,9 @@ def test_an_interrupt_turns_the_outputs_off(tmp_path, slot):
     program = f"try: {BOOT}\nexcept KeyboardInterrupt: pass\n{AT_THE_PROMPT}"
     with Board(tmp_path, bundle_of()[1], program=program) as board:
         assert board.pumps()
-        board.call("def interrupt(count):\n del world.chips[0x20].read\n raise KeyboardInterrupt\nworld.chips[0x20].read = interrupt")
+        board.call(
+            "def interrupt(count):\n del world.chips[0x20].read\n raise KeyboardInterrupt\nworld.chips[0x20].read = interrupt"
+        )
         assert not board.pumps(300)
         assert board.pumps(10_000), "the watchdog brings control back"
         assert board.journal("reset") == ["power", "interrupted"]

@@ -1,7 +1,7 @@
 """Holds a temperature with a valve, and checks that the temperature answers."""
 
 from firmware.control.filters import Rise
-from firmware.control.pid import Pid
+from firmware.control.pid import Pid, fit_autotune
 from firmware.control.valves.actuator import Actuator
 from firmware.core.alarm import WARNING
 from firmware.core.points import KELVIN, SECONDS
@@ -12,10 +12,11 @@ _SETTLE_MS = 45_000
 _ASTRAY = 300
 _PROGRESS = 30
 _MOVED = 200
+_AUTOTUNE = (50, 300, 1200, 400, 45)
 
 
 class ValveLoop:
-    """Takes 20 Modbus offsets. Opening raises the temperature, or with a `sign` of -1 lowers it."""
+    """Takes Modbus offsets 0 to 19 and 830 to 849. Opening warms, or with a `sign` of -1 cools."""
 
     def __init__(self, io: Scope, valve: Actuator, sign: int, tuning: tuple[int, int, int]) -> None:
         """`tuning` is the default band, integral time and neutral zone."""
@@ -26,6 +27,8 @@ class ValveLoop:
         self._patience_s = io.setting("no_response_after", SECONDS, 600, (0, 30000), at=2, safety=True)
         """Time 3 K or more astray, with no progress, before that alarm. 0: never."""
         self.pid = Pid(io.within("pid", at=10), KELVIN, band=tuning[0], integral_ms=tuning[1])
+        self._tuner = fit_autotune(io, self.pid, _AUTOTUNE, at=830)
+        self.may_tune = True
         self._valve = valve
         self._sign = sign
         self._demand = 0
@@ -45,6 +48,13 @@ class ValveLoop:
         setpoint *= self._sign
         measured *= self._sign
         self._error = setpoint - measured
+        tuner = self._tuner
+        if tuner is not None and tuner.busy:
+            free = self.may_tune and valve.ready and not self._tracking and self._settle_ms <= 0
+            free = free and tuner.has_room(0, self._demand, self.ceiling)
+            if tuner.testing(free, self._error, self.gain, elapsed_ms):
+                valve.drive(self._demand + tuner.offset, elapsed_ms)
+                return
         if not valve.ready:
             # After a re-reference or an override, the old position is the best guess. Let it get back first.
             self._settle_ms = _SETTLE_MS if self._demand else 0
@@ -81,6 +91,8 @@ class ValveLoop:
 
     def each_second(self) -> None:
         self._valve.each_second()
+        if self._tuner is not None:
+            self._tuner.each_second()
         astray = abs(self._error)
         if astray < _ASTRAY or self._progress.gained(-astray):
             self._progress.reset(-astray)

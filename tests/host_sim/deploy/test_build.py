@@ -24,7 +24,9 @@ def contents(folder):
 def test_the_same_input_gives_the_same_bytes_with_its_papers(tmp_path):
     for seed, out in (("1", "one"), ("2", "another/place")):
         command = [PROGRAM, "build", "radiator-mixing", "--board", "esp32", "--out", tmp_path / out]
-        done = subprocess.run(command, env=os.environ | {"PYTHONHASHSEED": seed}, capture_output=True, text=True)
+        done = subprocess.run(
+            command, env=os.environ | {"PYTHONHASHSEED": seed}, capture_output=True, text=True
+        )
         assert done.returncode == 0, done.stderr
     files = contents(tmp_path / "one")
     assert files == contents(tmp_path / "another/place")
@@ -34,7 +36,9 @@ def test_the_same_input_gives_the_same_bytes_with_its_papers(tmp_path):
         assert hashlib.sha256(files[f"plantroom/a/{name}"]).hexdigest() == digest
     code = sum(len(data) for name, data in files.items() if name.endswith(".mpy"))
     assert f"{code:,}" in done.stdout
-    rows = {row["terminal"]: row for row in csv.DictReader(files["wiring.csv"].decode("utf-8-sig").splitlines())}
+    rows = {
+        row["terminal"]: row for row in csv.DictReader(files["wiring.csv"].decode("utf-8-sig").splitlines())
+    }
     assert all(rows["heating.flow_temp"][key] for key in ("pin", "signal", "range"))
     assert "heating.valve.open" in done.stdout
 
@@ -69,9 +73,19 @@ def network(**keys):
 
 def test_the_network_is_compiled_without_asking_it_and_holds_no_secret(monkeypatch):
     monkeypatch.setenv("PLANTROOM_MQTT_PASSWORD", "hush")
-    config = network(wifi="Büro 🚿", broker="mqtt://me@broker.example", broker_address="192.0.2.9", address="192.0.2.20/24")
-    assert config["wifi"] == ["Büro 🚿", "flats-booster-controller", ["192.0.2.20", "255.255.255.0", "0.0.0.0"]]
-    assert [config["mqtt"][key] for key in ("address", "host", "user")] == ["192.0.2.9", "broker.example", "me"]
+    config = network(
+        wifi="Büro 🚿", broker="mqtt://me@broker.example", broker_address="192.0.2.9", address="192.0.2.20/24"
+    )
+    assert config["wifi"] == [
+        "Büro 🚿",
+        "flats-booster-controller",
+        ["192.0.2.20", "255.255.255.0", "0.0.0.0"],
+    ]
+    assert [config["mqtt"][key] for key in ("address", "host", "user")] == [
+        "192.0.2.9",
+        "broker.example",
+        "me",
+    ]
     assert "hush" not in str(config)
     assert network() == {}
 

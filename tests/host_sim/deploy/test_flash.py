@@ -104,7 +104,9 @@ def test_an_upgrade_under_a_running_watchdog_keeps_settings_and_journal_with_the
     assert seen(board) == (newer.version, old()[1])
     assert (during, board.resets) == ([False, False], ["reset"])
     with Console(board.port) as console:
-        (journal,) = [path for path in Visit(console).fetch(board.chip.parent / "out") if path.suffix == ".journal"]
+        (journal,) = [
+            path for path in Visit(console).fetch(board.chip.parent / "out") if path.suffix == ".journal"
+        ]
     records = [line.split() for line in journal.read_text().splitlines()]
     assert [int(record[1]) for record in records] == list(range(1, len(records) + 1))
     assert [record[7] for record in records if record[3] == "firmware"] == [old()[0]] * 2 + [newer.version]
@@ -154,7 +156,9 @@ def test_cut_at_every_step_the_old_or_the_new_version_boots(board, tmp_path):
     changes, cut = log.read_bytes()[logged:], tmp_path / "cut"
     lister = Path(__file__).with_name("list_on_board.py")
     versions, listings, count = [], set(), 0
-    with subprocess.Popen([find_micropython(), lister, cut], stdin=subprocess.PIPE, stdout=subprocess.PIPE) as mounting:
+    with subprocess.Popen(
+        [find_micropython(), lister, cut], stdin=subprocess.PIPE, stdout=subprocess.PIPE
+    ) as mounting:
         for image in moments(before, changes):
             cut.write_bytes(image)
             mounting.stdin.write(b"\n")
@@ -167,7 +171,9 @@ def test_cut_at_every_step_the_old_or_the_new_version_boots(board, tmp_path):
                 assert booted.run(1000, **LOW)["R1"]
                 caller = Caller(booted)
                 versions.append(caller.call(link.STATUS)["version"])
-                assert any("setting.changed booster.setpoint 5000" in line for line in caller.call(link.JOURNAL, 0))
+                assert any(
+                    "setting.changed booster.setpoint 5000" in line for line in caller.call(link.JOURNAL, 0)
+                )
                 assert 5000 in memoryview(caller.ask(link.VALUES)).cast("i")
     print(f"{count} moments, {len(versions)} booted")
     switch = versions.index(newer.version)
@@ -180,7 +186,11 @@ def test_cut_at_every_step_the_old_or_the_new_version_boots(board, tmp_path):
     ("changes", "profile", "said"),
     [
         ({}, "esp32", "this bundle is for"),
-        ({"id": "elsewhere"}, "pico-w", 'the board is "flats-booster/controller", not "elsewhere/controller"'),
+        (
+            {"id": "elsewhere"},
+            "pico-w",
+            'the board is "flats-booster/controller", not "elsewhere/controller"',
+        ),
         ({"controllers.controller.channels.R5": "booster.pump1.run"}, "pico-w", "would move from"),
         (WIFI, "pico-w", "Set PLANTROOM_WIFI_PASSWORD"),
     ],
@@ -193,7 +203,10 @@ def test_what_is_refused_leaves_the_board_in_control(board, changes, profile, sa
 
 def test_an_old_micropython_and_a_full_flash_are_refused(tmp_path):
     bundle, description = bundle_of()
-    with Cabled(tmp_path, description, micropython=[1, 22, 2]) as board, pytest.raises(InputError, match=r"has MicroPython 1\.22\.2"):
+    with (
+        Cabled(tmp_path, description, micropython=[1, 22, 2]) as board,
+        pytest.raises(InputError, match=r"has MicroPython 1\.22\.2"),
+    ):
         put(bundle, board)
     board.chip.write_bytes(b"\xff" * 160 * 1024)
     with Cabled(tmp_path, description) as board, pytest.raises(InputError, match="KB of flash free"):
@@ -228,7 +241,11 @@ def test_flashing_mends_a_damaged_board(board):
 
 
 def test_a_port_that_is_not_there_gets_a_message(tmp_path):
-    for command in (["flash", "flats-booster", "--board", "pico"], ["board", "status"], ["hil", "flats-booster"]):
+    for command in (
+        ["flash", "flats-booster", "--board", "pico"],
+        ["board", "status"],
+        ["hil", "flats-booster"],
+    ):
         done = plantroom(*command, "--port", tmp_path / "none", cwd=tmp_path)
         assert (done.returncode, done.stderr.count("\n")) == (2, 1)
         assert "cannot be opened" in done.stderr

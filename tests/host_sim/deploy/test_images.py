@@ -17,7 +17,8 @@ from tests.command import plantroom
 def uf2(family=0xE48BFF56, blocks=4, of=4):
     head = (0x0A324655, 0x9E5D5157, 0x2000)
     return b"".join(
-        struct.pack("<8I476xI", *head, 0x10000000 + 256 * n, 256, n, of, family, 0x0AB16F30) for n in range(blocks)
+        struct.pack("<8I476xI", *head, 0x10000000 + 256 * n, 256, n, of, family, 0x0AB16F30)
+        for n in range(blocks)
     )
 
 
@@ -72,7 +73,17 @@ def test_esptool_writes_the_image_and_erases_only_when_told(tmp_path, flags, res
     (tmp_path / "image.bin").write_bytes(image := esp_image())
     with Cabled(tmp_path, bundle_of(board="esp32")[1]) as board:
         loader = Loader(board.cable)
-        done = plantroom("flash", "flats-booster", "--board", "esp32", "--port", board.port, "--image", tmp_path / "image.bin", *flags)
+        done = plantroom(
+            "flash",
+            "flats-booster",
+            "--board",
+            "esp32",
+            "--port",
+            board.port,
+            "--image",
+            tmp_path / "image.bin",
+            *flags,
+        )
     assert done.returncode == 0, done.stderr
     assert "is in control" in done.stdout
     assert loader.flash[0x1000 : 0x1000 + len(image)] == image
@@ -90,7 +101,18 @@ def test_a_uf2_is_copied_once_the_board_is_sent_to_its_bootloader(tmp_path):
             " world.reset('reset')\n"
             "__import__('machine').bootloader = bootloader"
         )
-        done = plantroom("flash", "flats-booster", "--board", "pico-w", "--port", board.port, "--image", tmp_path / "image.uf2", "--drive", drive)
+        done = plantroom(
+            "flash",
+            "flats-booster",
+            "--board",
+            "pico-w",
+            "--port",
+            board.port,
+            "--image",
+            tmp_path / "image.uf2",
+            "--drive",
+            drive,
+        )
     assert done.returncode == 0, done.stderr
     assert (drive / "micropython.uf2").read_bytes() == uf2()
 
@@ -112,4 +134,6 @@ def test_a_uf2_is_copied_once_the_board_is_sent_to_its_bootloader(tmp_path):
 def test_a_wrong_image_is_refused_before_the_board_is_touched(tmp_path, board, image, said):
     (tmp_path / "image").write_bytes(image)
     with pytest.raises(InputError, match=said):
-        install_image(tmp_path / "image", load_board(board), str(tmp_path / "none"), drive=None, erase=False, tell=print)
+        install_image(
+            tmp_path / "image", load_board(board), str(tmp_path / "none"), drive=None, erase=False, tell=print
+        )

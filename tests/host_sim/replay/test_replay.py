@@ -97,7 +97,12 @@ def test_other_firmware_is_named_by_the_very_scan_in_which_it_differs(recording,
 
     monkeypatch.setattr(Booster, "step", changed)
     first = replay(recording).first
-    assert (first.scan, first.point, first.recorded, first.replayed) == (123, "booster.alarm", "false", "true")
+    assert (first.scan, first.point, first.recorded, first.replayed) == (
+        123,
+        "booster.alarm",
+        "false",
+        "true",
+    )
 
 
 @pytest.mark.parametrize(
@@ -150,7 +155,9 @@ def test_a_damaged_file_is_refused_or_replayed_as_far_as_it_is_whole(recording, 
 def test_nonsense_under_a_sound_checksum_gets_a_message(recording, tmp_path):
     rng, path = random.Random(1), tmp_path / "odd.rec"
     for _ in range(20):
-        path.write_bytes(without(recording, tape.TAPE) + tape.piece(tape.TAPE, bytes([4]) + rng.randbytes(900)))
+        path.write_bytes(
+            without(recording, tape.TAPE) + tape.piece(tape.TAPE, bytes([4]) + rng.randbytes(900))
+        )
         with pytest.raises(InputError, match=r"odd\.rec"):
             replay(path)
     path.write_bytes(tape.piece(tape.HEAD, b"2 x"))
@@ -178,7 +185,9 @@ def test_a_chattering_alarm_is_recorded_once_and_four_files_are_kept(tmp_path):
                 rig.panel.power(["controller"], on)
             rig.fault("booster.pressure", "open")
             rig.run("35 s")
-        assert list(rig.panel.recordings()) == [f"controller-{n}.rec" for n in range(len(causes) + 2, len(causes) + 6)]
+        assert list(rig.panel.recordings()) == [
+            f"controller-{n}.rec" for n in range(len(causes) + 2, len(causes) + 6)
+        ]
         assert all(replay(path).passed for path in saved(rig, tmp_path))
 
 
@@ -244,7 +253,9 @@ def contents(controller):
 def assert_restores_whole(controller, site, catalogue):
     config = recorded_config(site, catalogue)
     about = json.loads(config["about"])
-    reel = tape.Tape(controller, controller.table.points, config["recorder"], len(about["inputs"] + about["outputs"]))
+    reel = tape.Tape(
+        controller, controller.table.points, config["recorder"], len(about["inputs"] + about["outputs"])
+    )
     reel.turn()
     assert 2 * reel.size < len(reel.newer) + 256
     (state,) = reading._steps(reading._varints(bytes(reel.newer[: reel.size])), about)
