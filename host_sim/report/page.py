@@ -13,6 +13,7 @@ from markupsafe import Markup
 
 from firmware.core.alarm import FAULT, HINT, WARNING, Alarm
 from firmware.core.points import SETTING
+from host_sim.design.review import Review, also_text, check
 from host_sim.report.envelope import Envelope
 from host_sim.report.outcome import Outcome, amount, bound, reading
 from host_sim.report.scores import Plot
@@ -34,13 +35,14 @@ def render_page(outcome: Outcome) -> str:
     pages = jinja2.Environment(
         loader=jinja2.FileSystemLoader(_ASSETS), autoescape=True, undefined=jinja2.StrictUndefined
     )
-    pages.globals.update(amount=amount, bound=bound, reading=reading, duration=duration_text)
+    pages.globals.update(amount=amount, bound=bound, reading=reading, duration=duration_text, also=also_text)
     start = outcome.moment(0)
     events = [_event(outcome, record) for record in outcome.events]
     return pages.get_template("report.html").render(
         outcome=outcome,
         site=outcome.site,
         start=start,
+        design=_design(outcome),
         events=events,
         settings=_settings(outcome),
         version=version("plantroom"),
@@ -54,6 +56,15 @@ def render_page(outcome: Outcome) -> str:
             "events": [event for event in events if event["at_s"] is not None],
         },
     )
+
+
+def _design(outcome: Outcome) -> Review | str:
+    """The review, or why there is none. A run's record is worth more than this section, so nothing that
+    goes wrong here may lose it."""
+    try:
+        return check(outcome.site)
+    except Exception as error:
+        return f"The design could not be judged ({type(error).__name__}: {error})."
 
 
 def _plotly_source() -> str:

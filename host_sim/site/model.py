@@ -3,13 +3,14 @@
 import os
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime, tzinfo
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 from firmware.core.points import Point
+from host_sim.design.facts import Facts, read_facts
 from host_sim.errors import InputError, quoted, suggestion
 from host_sim.fields import Choice, Number, as_table, check_name, read_spec
 from host_sim.plant.parts import Part, build_network, read_part
@@ -28,6 +29,7 @@ MAX_FUNCTIONS = 200
 MAX_FAULTS = 1000
 
 _SECTIONS = ("run", "controllers", "plant", "wiring", "remote", "demand", "weather", "checks", "faults")
+_DESIGN = "design"  # a section, unless a function has that name
 _RESERVED = ("power", "site", "time")
 
 
@@ -50,6 +52,7 @@ class Site:
     limits: dict[str, Limits]
     site_limits: SiteLimits
     faults: list[Fault]
+    design: Facts = field(default_factory=Facts)
 
     @cached_property
     def points(self) -> dict[str, Point]:
@@ -123,6 +126,7 @@ def _read_site(path: Path, label: str, document: dict[str, Any]) -> Site:
         },
         site_limits=site_limits,
         faults=_read_faults(document.get("faults", []), start, zone),
+        design=Facts() if _DESIGN in functions else read_facts(document.get(_DESIGN, {}), network),
     )
 
 
@@ -133,8 +137,8 @@ def _check_top_keys(document: dict[str, Any], functions: dict[str, Any]) -> None
             check_name("function", key)
             if key in (*known, *_RESERVED):
                 raise InputError(f"[{key}] cannot be a function, as that name has another use. Rename it.")
-        elif key not in known:
-            mend = suggestion(key, [*known, *functions])
+        elif key not in (*known, _DESIGN):
+            mend = suggestion(key, [*known, _DESIGN, *functions])
             if isinstance(value, dict) and not mend.startswith("Did"):
                 mend = f'If it is a function, add its kind, such as function = "{FUNCTIONS[0]}".'
             raise InputError(f"{quoted(key)} is not a known key or table. {mend}")

@@ -1,0 +1,74 @@
+"""`plantroom check` and `export`."""
+
+import json
+from pathlib import Path
+from typing import Annotated
+
+from typer import Exit, Option, echo
+
+from host_sim.cli.sites import Changes, SiteName, read_changes
+from host_sim.errors import InputError, printable, quoted, suggestion
+
+_FORMATS = ("inp",)
+
+
+def check(
+    site: SiteName,
+    changes: Changes = None,
+    strict: Annotated[
+        bool, Option("--strict", help="Also fail on a rule that is not judged, or a waiver that is not used.")
+    ] = False,
+    as_json: Annotated[bool, Option("--json", help="Print JSON.")] = False,
+) -> None:
+    """Judge a site's design by the rules of good practice."""
+    from host_sim.site.model import load_site
+
+    loaded = load_site(site, read_changes(changes))
+
+    from host_sim.design import review
+
+    found = review.check(loaded, strict=strict)
+    echo(json.dumps(found.as_json(), indent=2) if as_json else "\n".join(map(printable, found.lines())))
+    raise Exit(0 if found.passed else 1)
+
+
+def export(
+    site: SiteName,
+    out: Annotated[Path, Option(metavar="FILE", help="Where to write.")],
+    form: Annotated[str, Option("--format", metavar="NAME", help="inp, for EPANET.")] = "inp",
+    flow: Annotated[
+        str | None,
+        Option("--flow", metavar="FLOW", help="What the outlets draw in all.  [default: the design flow]"),
+    ] = None,
+    changes: Changes = None,
+) -> None:
+    """Write a site's drinking-water network for EPANET."""
+    from host_sim.design.size.working import quantity
+    from host_sim.site.model import load_site
+
+    if form.lower() not in _FORMATS:
+        raise InputError(f"--format {quoted(form)} is not known. {suggestion(form, _FORMATS)}")
+    total = None if flow is None else quantity("--flow", flow, "l/s", 0, 1000) / 1000
+    loaded = load_site(site, read_changes(changes))
+
+    from host_sim.design.export import export_site
+
+    exported = export_site(loaded, total)
+    try:
+        if out.suffix.lower() == ".toml" or (out.exists() and out.samefile(loaded.path)):
+            raise InputError(
+                f"--out {quoted(str(out))} is the name of a site file. Give one that ends in .inp."
+            )
+        out.parent.mkdir(parents=True, exist_ok=True)
+        out.write_text(exported.text, encoding="utf-8")
+    except OSError as error:
+        raise InputError(f"{out}: cannot be written ({error.strerror}). Choose another --out.") from None
+    lines = [
+        f"Wrote {out}: {exported.summary}",
+        "The format cannot hold:",
+        *(f"  - {each}" for each in exported.lost),
+    ]
+    echo("\n".join(map(printable, lines)))
+
+
+COMMANDS = (check, export)

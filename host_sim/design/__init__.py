@@ -1,0 +1,1 @@
+"""Sizing, design rules, and the export of a network."""

@@ -1,0 +1,65 @@
+"""What a rule says about a place."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+_HAIR = 1e-6  # of a limit: what rounding can add to a figure that is at it
+
+
+@dataclass(frozen=True)
+class Judgement:
+    """`margin` is how far inside its limit the figure is, as a share. Under zero it is a finding."""
+
+    place: str
+    what: str
+    figure: float | str
+    limit: float | str
+    unit: str
+    bound: str  # "max", "min" or "is"
+    margin: float
+    mend: str
+
+    @property
+    def figure_text(self) -> str:
+        """A figure that misses its limit by a hair must not print as the limit itself."""
+        alike = self.margin < 0 and _text(self.figure, self.unit) == _text(self.limit, self.unit)
+        return _text(self.figure, self.unit, 6 if alike else 3)
+
+    @property
+    def limit_text(self) -> str:
+        return {"max": "at most ", "min": "at least ", "is": ""}[self.bound] + _text(self.limit, self.unit)
+
+
+@dataclass(frozen=True)
+class Unknown:
+    """A rule cannot be judged here, for lack of a fact."""
+
+    place: str
+    what: str
+    mend: str
+
+
+Said = Iterator[Judgement | Unknown]
+
+
+def at_most(place: str, what: str, figure: float, limit: float, unit: str, mend: str) -> Judgement:
+    margin = (limit - figure) / max(abs(limit), 1e-3) + _HAIR
+    return Judgement(place, what, float(figure), float(limit), unit, "max", float(margin), mend)
+
+
+def at_least(place: str, what: str, figure: float, limit: float, unit: str, mend: str) -> Judgement:
+    margin = (figure - limit) / max(abs(limit), 1e-3) + _HAIR
+    return Judgement(place, what, float(figure), float(limit), unit, "min", float(margin), mend)
+
+
+def must_be(place: str, what: str, found: str, wanted: str, is_so: bool, mend: str) -> Judgement:
+    return Judgement(place, what, found, wanted, "", "is", 1.0 if is_so else -1.0, mend)
+
+
+def _text(value: float | str, unit: str, figures: int = 3) -> str:
+    if isinstance(value, str):
+        return value
+    number = (
+        f"{value:,.0f}" if abs(value) >= 10**figures - 1 else f"{round(value, figures + 1) + 0:.{figures}g}"
+    )
+    return f"{number} {unit}".strip()

@@ -1,0 +1,211 @@
+"""Judges a site by every rule, applies its waivers, and gathers what is alike."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+from host_sim.design.facts import RULES, Waiver, enclosing
+from host_sim.design.findings import Judgement, Unknown
+from host_sim.design.rules import JUDGES
+from host_sim.design.study import Study
+from host_sim.errors import SimulationError
+from host_sim.site.model import Site
+
+FORMAT = 1
+_NAMED_PLACES = 3
+
+
+@dataclass(frozen=True)
+class Finding:
+    """The worst of those that one rule has of one kind in one part. `also` are the places of the rest."""
+
+    rule: str
+    worst: Judgement
+    also: tuple[str, ...]
+    reason: str | None  # why it is waived
+
+    def as_json(self) -> dict[str, object]:
+        waived = {} if self.reason is None else {"reason": self.reason}
+        return {
+            "rule": self.rule,
+            **_figures(self.worst),
+            "mend": self.worst.mend,
+            "also": self.also,
+            **waived,
+        }
+
+
+@dataclass(frozen=True)
+class Gap:
+    """Places where a rule could not be judged."""
+
+    rule: str
+    first: Unknown
+    also: tuple[str, ...]
+
+    def as_json(self) -> dict[str, object]:
+        first = self.first
+        return {
+            "rule": self.rule,
+            "place": first.place,
+            "what": first.what,
+            "mend": first.mend,
+            "also": self.also,
+        }
+
+
+@dataclass(frozen=True)
+class RuleResult:
+    rule: str
+    result: str  # finding, not judged, waived, pass, or does not apply
+    places: int
+    tightest: Judgement | None
+
+    @property
+    def title(self) -> str:
+        return RULES[self.rule]
+
+    def as_json(self) -> dict[str, object]:
+        tightest = self.tightest and _figures(self.tightest)
+        return {"rule": self.rule, "result": self.result, "places": self.places, "tightest": tightest}
+
+
+@dataclass
+class Review:
+    site: str
+    strict: bool = False  # what is not judged fails too, and so does a waiver that is not used
+    findings: list[Finding] = field(default_factory=list)
+    waived: list[Finding] = field(default_factory=list)
+    not_judged: list[Gap] = field(default_factory=list)
+    unused_waivers: list[Waiver] = field(default_factory=list)
+    rules: list[RuleResult] = field(default_factory=list)
+
+    @property
+    def passed(self) -> bool:
+        return not self.findings and not (self.strict and (self.not_judged or self.unused_waivers))
+
+    @property
+    def verdict(self) -> str:
+        return "FAILED" if not self.passed else "INCOMPLETE" if self.not_judged else "PASSED"
+
+    @property
+    def tally(self) -> str:
+        counts = [
+            _counted(len(self.findings), "finding"),
+            f"{len(self.waived)} waived" * bool(self.waived),
+            f"{len(self.not_judged)} not judged" * bool(self.not_judged),
+            _counted(len(self.unused_waivers), "unused waiver") * bool(self.unused_waivers),
+        ]
+        return ", ".join(filter(None, counts))
+
+    def as_json(self) -> dict[str, object]:
+        return {
+            "format": FORMAT,
+            "site": self.site,
+            "passed": self.passed,
+            "complete": not self.not_judged,
+            "findings": [each.as_json() for each in self.findings],
+            "waived": [each.as_json() for each in self.waived],
+            "not_judged": [each.as_json() for each in self.not_judged],
+            "unused_waivers": [each.model_dump() for each in self.unused_waivers],
+            "rules": [each.as_json() for each in self.rules],
+        }
+
+    def lines(self) -> Iterator[str]:
+        yield self.site
+        width = max(map(len, RULES))
+        for each in self.rules:
+            worst = each.tightest
+            figure = f"{worst.figure_text} at {worst.place} ({worst.limit_text})" if worst else ""
+            result = each.result.replace("finding", "FINDING")
+            yield f"  {result:<14}  {each.rule:<{width}}  {figure}".rstrip()
+        for finding in self.findings + self.waived:
+            worst = finding.worst
+            yield from (
+                "",
+                f"{'Finding' if finding.reason is None else 'Waived'}: {finding.rule} at {worst.place}",
+            )
+            yield f"  {worst.what}: {worst.figure_text}. It should be {worst.limit_text}."
+            yield from [f"  {also_text(finding.also)}"] * bool(finding.also)
+            yield f"  Mend: {worst.mend}" if finding.reason is None else f"  Reason: {finding.reason}"
+        for gap in self.not_judged:
+            yield from (
+                "",
+                f"Not judged: {gap.rule} at {gap.first.place}",
+                f"  {gap.first.what}. {gap.first.mend}",
+            )
+            yield from [f"  {also_text(gap.also)}"] * bool(gap.also)
+        for waiver in self.unused_waivers:
+            yield from (
+                "",
+                f"Unused waiver: {waiver.rule} at {waiver.place} matches no finding. Mend or remove it.",
+            )
+        yield from ("", f"{self.verdict}: {self.tally}")
+
+
+def check(site: Site, *, strict: bool = False) -> Review:
+    study, review = Study(site), Review(site.name, strict)
+    waivers = {(waiver.rule, waiver.place): waiver for waiver in site.design.waivers}
+    used: set[tuple[str, str]] = set()
+    for rule, judge in JUDGES.items():
+        said: list[Judgement | Unknown] = []
+        try:
+            said.extend(judge(study))
+        except SimulationError as error:
+            said.append(Unknown("plant", f"It cannot be solved: {error}", "Check the parts there."))
+        judged = sorted(
+            (each for each in said if isinstance(each, Judgement)), key=lambda each: round(each.margin, 5)
+        )
+        failed: dict[tuple[str, str, str | None], list[Judgement]] = {}
+        for each in judged:
+            if each.margin < 0:
+                keys = [(rule, place) for place in enclosing(each.place) if (rule, place) in waivers]
+                used.update(keys)
+                reason = waivers[keys[0]].reason if keys else None
+                failed.setdefault((each.place.partition(".")[0], each.what, reason), []).append(each)
+        for (_, _, reason), (worst, *rest) in failed.items():
+            finding = Finding(rule, worst, tuple(each.place for each in rest), reason)
+            (review.findings if reason is None else review.waived).append(finding)
+        gaps: dict[tuple[str, str], list[Unknown]] = {}
+        for unknown in said:
+            if isinstance(unknown, Unknown):
+                gaps.setdefault((unknown.place.partition(".")[0], unknown.what), []).append(unknown)
+        review.not_judged += [
+            Gap(rule, first, tuple(each.place for each in rest)) for first, *rest in gaps.values()
+        ]
+        outcomes = {
+            "finding": any(reason is None for _, _, reason in failed),
+            "not judged": gaps,
+            "waived": failed,
+            "pass": judged,
+            "does not apply": True,
+        }
+        result = next(name for name, holds in outcomes.items() if holds)
+        shown = [each for each in judged if each.margin < 0 or each.bound != "is"]
+        review.rules.append(
+            RuleResult(rule, result, len({each.place for each in judged}), next(iter(shown), None))
+        )
+    review.unused_waivers = [each for each in site.design.waivers if (each.rule, each.place) not in used]
+    return review
+
+
+def also_text(places: tuple[str, ...]) -> str:
+    more = len(places) - _NAMED_PLACES
+    return f"Also at {', '.join(places[:_NAMED_PLACES])}{f' and {more:,} more' * (more > 0)}."
+
+
+def _counted(count: int, thing: str) -> str:
+    return f"{count or 'no'} {thing}{'s' * (count != 1)}"
+
+
+def _figures(each: Judgement) -> dict[str, object]:
+    figure, limit = (
+        value if isinstance(value, str) else round(value, 6) for value in (each.figure, each.limit)
+    )
+    return {
+        "place": each.place,
+        "what": each.what,
+        "figure": figure,
+        "limit": limit,
+        "bound": each.bound,
+        "unit": each.unit,
+    }

@@ -1,0 +1,151 @@
+"""Pressure and velocity in the drinking water, reducing valves, and room for expansion."""
+
+import math
+
+from host_sim.design import limits
+from host_sim.design.findings import Said, Unknown, at_least, at_most, must_be
+from host_sim.design.study import Study
+from host_sim.design.warmth import CIRCULATES, HOT_C
+from host_sim.plant.kernels.expansion import expelled
+from host_sim.plant.parts.bathroom import Bathroom
+from host_sim.plant.thermal import MAINS_C
+from host_sim.plant.water import ATMOSPHERE
+
+_OUTDOOR_USES = ("garden", "garage", "irrigation")
+_INSTANTANEOUS = 0.015  # m³: the pipework takes up the expansion of a heater that holds no more
+_RATING = 10e5  # of the pipework, where no relief valve says otherwise
+
+
+def static_pressure(study: Study) -> Said:
+    for draw in study.draws:
+        limit = limits.MOST_STATIC_OUTDOORS_BAR if draw.use in _OUTDOOR_USES else limits.MOST_STATIC_BAR
+        bar = study.static.pressures[draw.node] / 1e5
+        mend = "Fit a reducing valve before it, or lower the pressure that feeds it."
+        yield at_most(draw.name, "Pressure with nothing drawn", max(bar, 0), limit, "bar", mend)
+
+
+def flowing_pressure(study: Study) -> Said:
+    yield from unknown_flows(study)
+    for draw in study.draws:
+        limit = max(limits.LEAST_FLOWING_BAR, draw.needed / 1e5)
+        bar, still = (state.pressures[draw.node] / 1e5 for state in (study.peak.state, study.static))
+        mend = (
+            f"It has only {max(still, 0):.2f} bar with nothing drawn. Raise the pressure that feeds it."
+            if still < limit
+            else f"{min(still - bar, still):.2f} bar is lost on the way. Widen the pipes and valves."
+        )
+        yield at_least(draw.name, "Pressure at the design flow", max(bar, 0), limit, "bar", mend)
+
+
+def unknown_flows(study: Study) -> Said:
+    for draw in study.draws:
+        if draw.guessed:
+            mend = (
+                f'Add design.at.{draw.name}.fixtures, such as "0.7 l/s". Until then it counts as one basin.'
+            )
+            yield Unknown(draw.name, "Its design flow is not known", mend)
+
+
+def velocity(study: Study) -> Said:
+    yield from unknown_flows(study)
+    graph, peak = study.graph, study.peak
+    for link in graph.potable_links:
+        if link not in graph.pipes:
+            continue
+        branch = peak.served.get(link, 0) <= 1 or isinstance(graph.part(link), Bathroom)
+        limit = limits.BRANCH_SPEED if branch else limits.MAIN_SPEED
+        cases = [("Velocity at the design flow", abs(peak.state.flows[link]), limit)]
+        if study.steady.circulators and (flow := abs(study.warmth.loop.state.flows[link])) > CIRCULATES:
+            cases.append(("Velocity of the recirculation", flow, limits.RETURN_SPEED))
+        for what, flow, limit in cases:
+            mend = f"Widen it to {_bore_mm(flow, limit)} mm, for its {1000 * flow:.2f} l/s."
+            yield at_most(graph.names[link], what, flow / graph.pipes[link].area, limit, "m/s", mend)
+    for name, valve in study.network.reducers.items():
+        flow = peak.state.flows[valve.link]
+        # The small valve of a pair runs wide open at the peak, by design.
+        if not any(
+            graph.ends[other.link][1] == graph.ends[valve.link][1] and other.size > valve.size
+            for other in study.network.reducers.values()
+        ):
+            speed, size = flow / (math.pi * valve.size**2 / 4), _bore_mm(flow, limits.MAIN_SPEED)
+            mend = f"Take DN {size} or more, for its {1000 * flow:.2f} l/s."
+            yield at_most(name, "Velocity in the reducing valve", speed, limits.MAIN_SPEED, "m/s", mend)
+
+
+def _bore_mm(flow: float, speed: float) -> int:
+    return math.ceil(1000 * math.sqrt(4 * max(flow, 0) / (math.pi * speed)))
+
+
+def reduction_ratio(study: Study) -> Said:
+    for name, valve in study.network.reducers.items():
+        inlet = max(study.static.pressures[study.graph.ends[valve.link][0]], 0)
+        mend = f"It will cavitate. Put one of {math.sqrt(inlet * valve.setting) / 1e5:.1f} bar before it."
+        yield at_most(
+            name, "Inlet pressure over its setting", inlet / valve.setting, limits.MOST_RATIO, "", mend
+        )
+
+
+def reducer_in_loop(study: Study) -> Said:
+    network, ends = study.network, study.graph.ends
+    pumps = {name: ends[int(network.pumps[name]["link"])] for name in study.steady.circulators}
+    fed = {name: network.reachable([end]) for name, (_, end) in pumps.items()} if network.reducers else {}
+    for name, valve in network.reducers.items():
+        inlet, outlet = ends[valve.link]
+        before = [pump for pump in fed if inlet in fed[pump]]
+        onward = network.reachable([outlet]) if before else set()
+        looped = [pump for pump in before if pumps[pump][0] in onward]
+        found = f"in the loop of {looped[0]}" if looped else "in no loop"
+        mend = "It closes with no draw, and stops the circulation. Move it to the cold feed or to a branch."
+        yield must_be(name, "Its place", found, "in no loop", not looped, mend)
+
+
+def expansion_vessel(study: Study) -> Said:
+    graph, network = study.graph, study.network
+    heaters = {link: most for link, (_, most) in study.warmth.heaters.items() if most > HOT_C}
+    sections = network.sections() if heaters else []
+    vented = {network.node_of(link) for name, link in network.sources.items() if name in network.stores}
+    for link, celsius in heaters.items():
+        section = sections[graph.ends[link][0]]
+        carriers = [network.thermal.carriers[n] for n in heaters if graph.ends[n][0] in section]
+        volume = sum(carrier["cell_volume"] * carrier["count"] for carrier in carriers)
+        if volume <= _INSTANTANEOUS or section & vented:
+            continue
+        swell = volume * (expelled(float(celsius)) - expelled(MAINS_C))
+        inlet = graph.ends[link][0]
+        reliefs = [
+            network.links[n]["offset"] for n in network.reliefs.values() if network.node_of(n) in section
+        ]
+        most_head = min(reliefs, default=_RATING + network.floor(inlet))
+        room = sum(
+            _room(study, name, most_head)
+            for name in network.charges
+            if network.node_of(int(network.stores[name]["link"])) in section
+        )
+        cold, most = study.static.pressures[inlet], most_head - network.floor(inlet)
+        mend = "Its relief valve is set under the static pressure. Lower that pressure."
+        if most > cold:
+            litres = 1000 * swell * (most + ATMOSPHERE) / (most - cold)
+            mend = (
+                f'Fit a vessel of {math.ceil(litres)} l or more at "{network.nodes[inlet].name}", '
+                f"precharged to just under {cold / 1e5:.1f} bar."
+            )
+        what = "Room for the heated water to expand"
+        yield at_least(
+            graph.names[link].rpartition(".")[0] or graph.names[link],
+            what,
+            1000 * room,
+            1000 * swell,
+            "l",
+            mend,
+        )
+
+
+def _room(study: Study, vessel: str, most_head: float) -> float:
+    """What a vessel takes in, from the static pressure up to that head."""
+    store = study.network.stores[vessel]
+    node = study.network.node_of(int(store["link"]))
+    before, after = (
+        min((store["air_pressure"] + ATMOSPHERE) / (max(pressure, 0) + ATMOSPHERE), 1)
+        for pressure in (study.static.pressures[node], most_head - study.network.floor(node))
+    )
+    return float(store["capacity"] * max(before - after, 0))
