@@ -1,4 +1,4 @@
-"""A stand-in board at the end of a USB cable: real MicroPython with its own prompt, on littlefs, behind a pty."""
+"""A stand-in board on a USB cable: real MicroPython with its own prompt, on littlefs, behind a pty."""
 
 import contextlib
 import functools

@@ -134,4 +134,4 @@ def shown(point: Point, value: int) -> str:
     public = to_public(point.unit, value)
     if public is None or isinstance(public, bool | str):
         return "no reading" if public is None else str(public).lower()
-    return f"{public} {public_unit(point.unit)}".strip()
+    return f"{public} {public_unit(point.unit).removeprefix('count')}".strip()

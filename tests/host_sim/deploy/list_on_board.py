@@ -1,4 +1,4 @@
-"""Runs in MicroPython: for each line on standard input, mounts a chip's image and prints a hash of its files."""
+"""Runs in MicroPython: for each line of input, mounts a chip's image and prints a hash of its files."""
 
 import hashlib
 import sys

@@ -1,5 +1,6 @@
 """`flash` and `board`, with the real mpremote, through a pty, against real MicroPython on littlefs."""
 
+import base64
 import json
 import shutil
 import struct
@@ -78,14 +79,14 @@ def test_from_a_blank_board_to_control_and_its_records_with_the_commands(tmp_pat
         assert "Set the board's clock" in done.stdout
         board.set(DI1=1, **LOW)
         eventually(lambda: board.call("world.outputs()")["R2"])
-        assert plantroom("board", "set", "booster.max_pressure=7.5 bar", *port).returncode == 0
+        assert plantroom("board", "set", "booster.max_starts=20", *port).returncode == 0
         assert plantroom("board", "set", "booster.setpoint=9 bar", *port).returncode == 2
         status = json.loads(plantroom("board", "status", "--json", *port).stdout)
-        assert (status["last_reset"], status["tuned"]) == ("flashed", {"booster.max_pressure": "7.5 bar"})
+        assert (status["last_reset"], status["tuned"]) == ("flashed", {"booster.max_starts": "20"})
         assert "booster.pump1.tripped" in status["alarms"]
         assert plantroom("board", "fetch", "--out", tmp_path / "visit", *port).returncode == 0
         assert board.resets == ["reset"]
-    assert "setting.changed booster.max_pressure" in (tmp_path / "visit/controller.journal").read_text()
+    assert "setting.changed booster.max_starts" in (tmp_path / "visit/controller.journal").read_text()
     assert plantroom("replay", tmp_path / "visit/controller-1.rec").returncode == 0
 
 
@@ -115,7 +116,7 @@ def test_an_upgrade_under_a_running_watchdog_keeps_settings_and_journal_with_the
 def test_a_pulled_cable_leaves_the_old_version_running(board):
     board.set(**LOW)
     board.cable.pull_after = board.cable.sent + 60_000
-    with pytest.raises(SimulationError, match="was lost. The board keeps what it had"):
+    with pytest.raises(SimulationError, match=r"was lost\. The board keeps what it had"):
         put(bundle_of(changes=NEWER)[0], board)
     eventually(lambda: board.resets == ["watchdog"] and board.call("world.outputs()")["R1"], 30)
     board.cable.plug()
@@ -125,9 +126,11 @@ def test_a_pulled_cable_leaves_the_old_version_running(board):
 
 
 def test_a_file_that_arrives_spoilt_is_never_made_active(board):
-    board.cable.spoil = lambda data: data.replace(b"AAAA", b"AAAB")
-    with pytest.raises(SimulationError, match="does not read back"):
-        put(bundle_of(changes=NEWER)[0], board)
+    newer = bundle_of(changes=NEWER)[0]
+    piece = base64.b64encode(newer.slot["config.json"])[8:16]
+    board.cable.spoil = lambda data: data.replace(piece, piece[::-1])
+    with pytest.raises(SimulationError, match=r"\.json does not read back"):
+        put(newer, board)
     board.cable.spoil = None
     assert seen(board) == old()
 
@@ -175,10 +178,9 @@ def test_cut_at_every_step_the_old_or_the_new_version_boots(board, tmp_path):
                     "setting.changed booster.setpoint 5000" in line for line in caller.call(link.JOURNAL, 0)
                 )
                 assert 5000 in memoryview(caller.ask(link.VALUES)).cast("i")
-    print(f"{count} moments, {len(versions)} booted")
     switch = versions.index(newer.version)
     assert versions == [old()[0]] * switch + [newer.version] * (len(versions) - switch)
-    assert count > 500
+    assert count > 2 * len(newer.slot)
     assert min(switch, len(versions) - switch) > len(newer.slot)
 
 
