@@ -11,7 +11,7 @@ import numba
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-_SHARED = ("records.py", "water.py", "electrical.py")
+_SHARED = ("records.py", "water.py", "electrical.py", "pinned.py")
 
 
 @functools.cache

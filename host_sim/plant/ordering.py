@@ -2,17 +2,88 @@
 
 import heapq
 import itertools
+from typing import NamedTuple
+
+import numpy as np
 
 from host_sim.errors import InputError
-from host_sim.plant.records import ENTRY, FILL, OUTSIDE, PIVOT, Records, pack
+from host_sim.plant.records import (
+    BRANCH,
+    ENTRY,
+    FILL,
+    OUTSIDE,
+    PIPE,
+    PIVOT,
+    PLAIN,
+    UNBOUNDED,
+    Indices,
+    Records,
+    Region,
+    Row,
+    pack,
+)
 
 MAX_FILLS = 1_000_000
 
 
-def plan_elimination(node_count: int, links: Records) -> tuple[Records, Records, Records]:
+class Plan(NamedTuple):
+    """The last members of `Hydraulics`."""
+
+    entries: Records
+    fills: Records
+    whole: Region
+    core: Region
+    taps: Indices
+    branches: Records
+
+
+def plan_solution(node_count: int, links: Records, outlets: Records, ports: Records) -> Plan:
+    taps = outlets["link"].astype(np.uint32)
+    branches = _branches(node_count, links, taps, ports)
+    pivots, entries, fills = _plan_elimination(node_count, links, branches["tip"].tolist())
+    served = np.bincount(links["start"][taps], minlength=node_count)
+    for root, tip in zip(branches["root"].tolist(), branches["tip"].tolist(), strict=True):
+        served[root] += served[tip]
+    everything = np.arange(len(links), dtype=np.uint32)
+    # The tips go first, and each has one entry.
+    core = Region(
+        np.delete(everything, np.append(taps, branches["link"])),
+        pivots[len(branches) :].copy(),
+        entries[len(branches) :],
+    )
+    core.pivots["taps"] = served[core.pivots["node"]]
+    return Plan(entries, fills, Region(everything, pivots, entries), core, taps, branches)
+
+
+def _branches(node_count: int, links: Records, taps: Indices, ports: Records) -> Records:
+    """Prunes the network from its tips, for as long as a tip hangs on a link that nothing holds or moves."""
+    plain = np.isin(links["kind"], (PLAIN, PIPE)) & (links["governor"] == 0)
+    plain &= (links["low"] == -UNBOUNDED) & (links["high"] == UNBOUNDED)
+    plain &= (links["start"] != OUTSIDE) & (links["end"] != OUTSIDE)
+    plain[ports["link"]] = False
+    starts, ends = links["start"].tolist(), links["end"].tolist()
+    adjoining: list[set[int]] = [set() for _ in range(node_count)]
+    for index in set(range(len(links))) - set(taps.tolist()):
+        adjoining[starts[index]].add(index)
+        adjoining[ends[index]].add(index)
+    branches: list[Row] = []
+    tips = list(range(1, node_count))
+    for tip in tips:
+        if len(adjoining[tip]) == 1 and plain[index := min(adjoining[tip])]:
+            root = starts[index] + ends[index] - tip
+            branches.append(
+                {"link": index, "root": root, "tip": tip, "outwards": 1 if ends[index] == tip else -1}
+            )
+            adjoining[tip].clear()
+            adjoining[root].remove(index)
+            tips.append(root)
+    return pack(BRANCH, branches)
+
+
+def _plan_elimination(node_count: int, links: Records, tips: list[int]) -> tuple[Records, Records, Records]:
     """Pivots, entries and fills by least degree, which leaves a tree with no fill. Sets each link's entry."""
     pairs = list(zip(links["start"].tolist(), links["end"].tolist(), strict=True))
-    stars = _stars(node_count, [pair for pair in pairs if OUTSIDE not in pair])
+    stars = _stars(node_count, [pair for pair in pairs if OUTSIDE not in pair], tips)
     entry_of: dict[tuple[int, int], int] = {}
     entries: list[dict[str, float]] = []
     for node, star in stars:
@@ -39,14 +110,18 @@ def plan_elimination(node_count: int, links: Records) -> tuple[Records, Records,
     return pack(PIVOT, pivots), pack(ENTRY, entries), pack(FILL, fills)
 
 
-def _stars(node_count: int, pairs: list[tuple[int, int]]) -> list[tuple[int, list[int]]]:
+def _stars(node_count: int, pairs: list[tuple[int, int]], tips: list[int]) -> list[tuple[int, list[int]]]:
     """Each node in its turn, with the neighbours that it has by then."""
     neighbours: dict[int, set[int]] = {node: set() for node in range(1, node_count)}
     for start, end in pairs:
         neighbours[start].add(end)
         neighbours[end].add(start)
-    queue = sorted((len(star), node) for node, star in neighbours.items())
     stars = []
+    for tip in tips:
+        (root,) = neighbours.pop(tip)
+        neighbours[root].remove(tip)
+        stars.append((tip, [root]))
+    queue = sorted((len(star), node) for node, star in neighbours.items())
     fills = 0
     while queue:
         degree, node = heapq.heappop(queue)

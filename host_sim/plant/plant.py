@@ -8,14 +8,15 @@ from typing import Any
 import numpy as np
 
 from host_sim.errors import SimulationError
+from host_sim.pinned import pin
 from host_sim.plant import records
 from host_sim.plant.demand import NO_DRAWS, Demand, Steady
 from host_sim.plant.heat import HeatBooks, heat_books, pack_heat, stored_heat
 from host_sim.plant.kernels.step import measure, step
 from host_sim.plant.kernels.transport import measure_heat, transport
 from host_sim.plant.network import LEAKING, Network
-from host_sim.plant.ordering import plan_elimination
-from host_sim.plant.records import Floats, Hydraulics, PlantState, Row, pack
+from host_sim.plant.ordering import plan_solution
+from host_sim.plant.records import Floats, HeatState, Hydraulics, PlantState, Row, pack
 from host_sim.plant.resting import charge_stores, governors, static_heads
 from host_sim.plant.water import DENSITY
 
@@ -50,16 +51,17 @@ class Plant:
         outlets = pack(records.OUTLET, network.outlets)
         outlets["share"] /= outlets["share"].sum() or 1.0
         heads = static_heads(network, resting)
+        ports, governed = pack(records.PORT, network.ports), pack(records.GOVERNOR, governors(network, heads))
+        links["governor"][governed["link"]] = np.arange(len(governed)) + 1
         hydraulics = Hydraulics(
             np.zeros(len(network.nodes), records.NODE),
             links,
             pack(records.PUMP_UNIT, list(network.pumps.values())),
             pack(records.CURVE_PIECE, network.curves),
             pack(records.STORE, list(network.stores.values())),
-            *plan_elimination(len(network.nodes), links),
-            governors=pack(records.GOVERNOR, governors(network, heads)),
+            governed,
+            *plan_solution(len(network.nodes), links, outlets, ports),
         )
-        links["governor"][hydraulics.governors["link"]] = np.arange(len(hydraulics.governors)) + 1
         charge_stores(network, hydraulics, heads)
         terms = _terms(network, watched)
         self.state = PlantState(
@@ -67,7 +69,7 @@ class Plant:
             outlets=outlets,
             timers=pack(records.TIMER, network.timers),
             actuators=pack(records.ACTUATOR, list(network.actuators.values())),
-            ports=pack(records.PORT, network.ports),
+            ports=ports,
             terms=pack(records.TERM, [term for term in terms if term["source"] <= records.PASSED]),
             switches=pack(records.SWITCH, _switches(network)),
             signals=np.array([signal.resting for signal in network.signals.values()]),
@@ -81,6 +83,13 @@ class Plant:
         self._heat_stored = stored_heat(self.heat) if self.heat else 0.0
         self._holes: dict[str, int] = {}
         self._stored = float(hydraulics.stores["volume"].sum())
+        self._pinned_from: object = None
+
+    def pinned(self) -> tuple[PlantState, HeatState | None]:
+        """Its state and its heat, for kernels. Good until the next `expect` or `hole`."""
+        if self._pinned_from is not self.state:
+            self._pinned_from, self._pinned = self.state, (pin(self.state), pin(self.heat))
+        return self._pinned
 
     def expect(self, demand: Demand, from_s: float, steps: int) -> None:
         draws, spread = demand.ahead(from_s, steps, self.step_s)
@@ -101,12 +110,13 @@ class Plant:
         net.stores[:], self.state.outlets[:], net.links["passed"] = stores, outlets, 0.0
 
     def step(self) -> None:
-        if not step(self.state):
+        state, heat = self.pinned()
+        if not step(state):
             raise self.failure()
-        if self.heat:
-            transport(self.state, self.heat)
-            measure_heat(self.state, self.heat)
-        measure(self.state)
+        if heat is not None:
+            transport(state, heat)
+            measure_heat(state, heat)
+        measure(state)
 
     def failure(self) -> SimulationError:
         names = [*self.network.link_names, *(f"the hole at {node}" for node in self._holes)]
@@ -197,7 +207,8 @@ class Plant:
             row = pack(records.LINK, [{"start": index, "offset": self.network.floor(index)}])
             links = np.zeros(len(net.links) + 1, records.LINK)
             links[:-1], links[-1] = net.links, row[0]
-            self.state = self.state._replace(hydraulics=net._replace(links=links))
+            plan = plan_solution(len(net.nodes), links, self.state.outlets, self.state.ports)
+            self.state = self.state._replace(hydraulics=net._replace(links=links, **plan._asdict()))
         _open(self.state.hydraulics.links[self._holes[node]], bore)
         self.drive(LEAKING, bool(self.state.hydraulics.links["high"][list(self._holes.values())].any()))
 

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 Records = NDArray[Any]
 Floats = NDArray[np.float64]
+Indices = NDArray[np.uint32]
 Row = dict[str, float]  # a record before it is packed
 
 OUTSIDE = 0
@@ -61,8 +62,10 @@ MOST_NPSH_MARGIN = 1e4  # %: also that of a pump at rest
 UNWIRED = -1.0  # an actuator's voltage, when contacts drive it
 
 
-def record(integers: str, floats: str) -> np.dtype[Any]:
-    fields = [(name, "f8") for name in floats.split()] + [(name, "i4") for name in integers.split()]
+def record(integers: str, floats: str, indices: str = "") -> np.dtype[Any]:
+    """`indices` are unsigned, which spares a hot loop the test for counting from the end."""
+    kinds = {"f8": floats, "i4": integers, "u4": indices}
+    fields = [(name, kind) for kind, names in kinds.items() for name in names.split()]
     return np.dtype(fields, align=True)
 
 
@@ -74,12 +77,11 @@ def pack(dtype: np.dtype[Any], rows: list[Row]) -> Records:
     return packed
 
 
-NODE = record("", "head anchor imbalance residual grounding diagonal change")
+NODE = record("", "head anchor drawn imbalance residual grounding diagonal change")
 LINK = record(
-    "kind state start end entry part governor reversed",
-    "flow low high offset linear square "
-    "friction reynolds roughness known_flow known_loss known_slope "
-    "loss slope conductance step passed deaf_start deaf_end",
+    "kind state start end entry part governor reversed state_before",
+    "friction reynolds roughness flow_before loss slope conductance step deaf_start deaf_end "
+    "known_flow known_loss known_slope offset linear square low high passed flow",
 )
 # A second law for a link, which holds where it loses more than the link's own. It is deaf to a share of the
 # head at one end: a reducing valve to its inlet, and a cavitating pump to its delivery.
@@ -88,9 +90,10 @@ GOVERNOR = record(
     "deaf_start deaf_end aim linear knee square offset stride error own_loss own_slope "
     "rest_aim breakaway damping lag eased",
 )
-PIVOT = record("node first last first_fill last_fill", "")
-ENTRY = record("node", "outward inward")  # how the pivot's head moves the flow, and how its neighbour's does
-FILL = record("one other target", "")
+PIVOT = record("first last first_fill last_fill taps", "", "node")  # `taps`: outlets on it or its branches
+ENTRY = record("", "outward inward", "node")  # how the pivot's head moves the flow, and how the other's does
+FILL = record("", "", "one other target")
+BRANCH = record("", "outwards", "link root tip")  # `outwards` is 1 if the link runs from root to tip, else -1
 
 PUMP_UNIT = record(
     "link first last run reference fault shown_speed power",
@@ -133,16 +136,27 @@ LEDGER = record("sections", "carried_in carried_out traced unswelled_s")
 EXPOSURE = record("link", "oldest_s risk_s hot_s kills hottest waiting_s longest_wait_s drawn_s scalding_s")
 
 
+class Region(NamedTuple):
+    """What Newton's method works on."""
+
+    links: Indices
+    pivots: Records  # one a node, in the order of elimination
+    entries: Records  # a view of the network's
+
+
 class Hydraulics(NamedTuple):
     nodes: Records
     links: Records
     pumps: Records
     curves: Records
     stores: Records
-    pivots: Records
+    governors: Records
     entries: Records
     fills: Records
-    governors: Records
+    whole: Region
+    core: Region  # all but the outlets and the branches
+    taps: Indices  # the outlets' links
+    branches: Records  # the pipes that lead only to outlets, from the tips inwards
 
 
 class PlantState(NamedTuple):

@@ -1,8 +1,11 @@
 """A series thinned for plotting, in bounded memory, with every peak and dip kept."""
 
+import math
+
 import numpy as np
 from numpy.typing import NDArray
 
+from host_sim.jit import kernel
 from host_sim.plant.records import Floats
 
 Scans = NDArray[np.int64]
@@ -44,15 +47,32 @@ class Envelope:
             self._keep(scans, values)
 
     def _keep(self, scans: Scans, values: Floats) -> None:
-        buckets = scans // self._width
-        starts = np.append(0, np.flatnonzero(buckets[1:] != buckets[:-1]) + 1)
-        sizes = np.diff(starts, append=len(scans))
-        rows = np.arange(len(scans))
-        keep = np.zeros(len(scans), bool)
-        # Of equal values, the low is the first and the high the last, so a level line keeps its length.
-        lows = values == np.repeat(np.fmin.reduceat(values, starts), sizes)
-        highs = values == np.repeat(np.fmax.reduceat(values, starts), sizes)
-        keep[np.minimum.reduceat(np.where(lows, rows, len(rows) - 1), starts)] = True
-        keep[np.maximum(np.maximum.reduceat(np.where(highs, rows, 0), starts), starts)] = True
-        self._scans.append(scans[keep])
-        self._values.append(values[keep])
+        kept = np.empty(len(scans), np.intp)
+        kept = kept[: _extremes(scans, np.ascontiguousarray(values, float), self._width, kept)]
+        self._scans.append(scans[kept])
+        self._values.append(values[kept])
+
+
+@kernel
+def _extremes(scans: Scans, values: Floats, width: int, kept: NDArray[np.intp]) -> int:
+    """Notes the rows to keep, and returns how many. A bucket that is all gap keeps its first.
+
+    Of equal values, the low is the first and the high the last, so a level line keeps its length.
+    """
+    count = row = 0
+    while row < len(scans):
+        until = (scans[row] // width + 1) * width
+        low = high = row
+        lowest, highest = math.inf, -math.inf
+        while row < len(scans) and scans[row] < until:
+            if values[row] < lowest:
+                low, lowest = row, values[row]
+            if values[row] >= highest:
+                high, highest = row, values[row]
+            row += 1
+        kept[count] = min(low, high)
+        count += 1
+        if low != high:
+            kept[count] = max(low, high)
+            count += 1
+    return count

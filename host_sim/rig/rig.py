@@ -2,6 +2,7 @@
 
 import heapq
 import itertools
+import struct
 from collections.abc import Iterator
 from datetime import datetime, timedelta
 from typing import Self
@@ -12,6 +13,7 @@ from firmware.core.points import INPUT
 from host_sim import units
 from host_sim.errors import InputError, SimulationError
 from host_sim.jit import entry_point
+from host_sim.pinned import pin
 from host_sim.plant.demand import Demand, Generated, Steady
 from host_sim.plant.network import LEAKING
 from host_sim.plant.parts import build_network
@@ -73,6 +75,7 @@ class Rig:
         self._agenda: list[tuple[int, int, Fault, bool]] = []
         self._order = itertools.count()
         self._notes: list[Record] = []
+        self._pack = struct.Struct(f"{len(site.points)}q").pack  # several times as quick as numpy from a list
         self.columns = Columns(
             points={point.name: (n, point) for n, point in enumerate(site.points.values())},
             outputs={point.name: n for n, point in enumerate(self.panel.output_points)},
@@ -84,7 +87,8 @@ class Rig:
                 self.schedule(fault)
             self.plant.settle()
             self.harness = wire_up(self.panel, self.plant, recorded, CHUNK_SCANS)
-            self._exchange = entry_point(exchange, self.plant.state, self.plant.heat, self.harness)
+            self._pinned_harness = pin(self.harness)
+            self._exchange = entry_point(exchange, *self.plant.pinned(), self._pinned_harness)
         except BaseException:
             self.close()
             raise
@@ -154,7 +158,7 @@ class Rig:
         harness.cursor[0] = 0
         self._random.standard_normal(out=harness.noise[: end - first])
         self.plant.expect(self.demand, self.seconds, (end - first) * int(harness.cursor[1]))
-        samples = {first: panel.values()}
+        samples = {first: self._pack(*panel.values())}
         records: list[Record] = []
         try:
             while panel.scans < end:
@@ -169,22 +173,23 @@ class Rig:
         return Chunk(
             columns=self.columns,
             scans=np.arange(first + 1, first + rows + 1),
-            outputs=harness.output_log[:rows].copy(),
-            signals=harness.signal_log[:rows].copy(),
+            # They are read by column from here on.
+            outputs=harness.output_log[:rows].copy("F"),
+            signals=harness.signal_log[:rows].copy("F"),
             sample_scans=np.array(list(samples)),
-            samples=np.array(list(samples.values()), np.int64),
+            samples=np.frombuffer(bytearray().join(samples.values()), np.int64).reshape(len(samples), -1),
             records=sorted(records, key=lambda record: datetime.fromisoformat(record["time"])),
         )
 
-    def _run_scans(self, end: int, samples: dict[int, list[int]]) -> None:
-        panel, state, harness, exchange = self.panel, self.plant.state, self.harness, self._exchange
-        scan, heat = panel.scan, self.plant.heat
+    def _run_scans(self, end: int, samples: dict[int, bytes]) -> None:
+        panel, harness, exchange = self.panel, self._pinned_harness, self._exchange
+        scan, (state, heat) = panel.scan, self.plant.pinned()
         for number in range(panel.scans + 1, end + 1):
             if not exchange(state, heat, harness):
                 raise self.plant.failure()
             scan()
             if not number % SCANS_A_SECOND:
-                samples[number] = panel.values()
+                samples[number] = self._pack(*panel.values())
 
     def _change(self, fault: Fault, begins: bool) -> None:
         (self.faults.begin if begins else self.faults.end)(fault)

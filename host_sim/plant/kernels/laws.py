@@ -4,8 +4,10 @@ import math
 from typing import Any
 
 from host_sim.jit import inlined, kernel
-from host_sim.plant.records import PIPE, PUMP, VESSEL, Hydraulics, Records
+from host_sim.plant.records import AT_LOW, FREE, PIPE, PUMP, VESSEL, Hydraulics, Records
 from host_sim.plant.water import ATMOSPHERE
+
+HEAD_TOLERANCE = 0.02  # Pa: the pull that frees a held link
 
 _LAMINAR_UNTIL = 2000.0
 _TURBULENT_FROM = 4000.0
@@ -85,3 +87,10 @@ def law(net: Hydraulics, link: Any, flow: float, step_s: float) -> tuple[float, 
         loss, slope = machine_loss(net, link, flow, step_s)
     drag = link["square"] * abs(flow)
     return loss + link["offset"] + (link["linear"] + drag) * flow, slope + link["linear"] + 2.0 * drag
+
+
+@inlined
+def is_pulled(link: Any, push: float) -> bool:
+    """`push` is the head across it, less its loss."""
+    inwards = push if link["state"] == AT_LOW else -push
+    return bool(link["state"] != FREE and link["low"] < link["high"] and inwards > HEAD_TOLERANCE)

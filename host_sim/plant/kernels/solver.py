@@ -6,18 +6,17 @@ The solution is accepted only when every law, bound and balance has been evaluat
 """
 
 import math
-from typing import Any
 
 from host_sim.jit import kernel
+from host_sim.plant.kernels.branches import gather_flows, hold_to_bounds, spread_heads
 from host_sim.plant.kernels.elimination import eliminate
 from host_sim.plant.kernels.governors import govern, governed_loss, refreeze
-from host_sim.plant.kernels.laws import law
-from host_sim.plant.records import AT_HIGH, AT_LOW, FREE, OUTSIDE, Hydraulics
+from host_sim.plant.kernels.laws import is_pulled, law
+from host_sim.plant.records import AT_HIGH, AT_LOW, FREE, OUTSIDE, Hydraulics, Region
 
 # A law holds if its flow is right to this share. The floor, in Pa, leaves no ghost flow in a still ring.
 LAW_TOLERANCE = 1e-4
 LAW_FLOOR = 1e-5
-HEAD_TOLERANCE = 0.02  # Pa: the pull that frees a held link
 FLOW_TOLERANCE = 1e-12  # m³/s
 
 # A square law is flat at no flow, where a plain Newton step would be absurd.
@@ -35,64 +34,87 @@ _SOLVED = -1
 def solve(net: Hydraulics, step_s: float) -> tuple[int, int]:
     """The iterations that it took, and -1. If it fails, the link that is furthest from its law.
 
-    Bold iterations change every link's state at once. That is quick, and can go round in circles. The
+    Most of a building is branches and outlets that give what is asked. So it first takes that for granted,
+    and solves the core alone. If that proves wrong, it goes back and solves the whole.
+    """
+    for node in net.nodes:
+        node["anchor"], node["drawn"] = node["head"], 0.0
+    for index in net.core.links:
+        link = net.links[index]
+        hold_to_bounds(link)
+        link["state_before"], link["flow_before"] = link["state"], link["flow"]
+    if gather_flows(net):
+        iterations, troubled = _iterate(net, net.core, step_s, _BOLD_ITERATIONS)
+        if troubled == _SOLVED and spread_heads(net, step_s):
+            return iterations, _SOLVED
+        for index in net.core.links:
+            link = net.links[index]
+            link["state"], link["flow"] = link["state_before"], link["flow_before"]
+    for node in net.nodes:
+        node["head"], node["drawn"] = node["anchor"], 0.0
+    for link in net.links:
+        hold_to_bounds(link)
+    return _iterate(net, net.whole, step_s, 500 + 20 * len(net.links) + 1000 * len(net.governors))
+
+
+@kernel
+def _iterate(net: Hydraulics, region: Region, step_s: float, most: int) -> tuple[int, int]:
+    """Bold iterations change every link's state at once. That is quick, and can go round in circles. The
     careful ones then start again from no flow, which is within every bound, and only ever go downhill
     on the network's content (the integral of the laws), which is convex. A governor's law depends on a
     head as well, so they hold that head still, and move it only once all else is solved.
+
+    Only the whole network has a solution for certain, so only it is given the careful ones.
     """
-    for node in net.nodes:
-        node["anchor"] = node["head"]
-    for link in net.links:
-        if link["state"] == AT_HIGH or link["flow"] > link["high"]:
-            link["state"], link["flow"] = AT_HIGH, link["high"]
-        if link["state"] == AT_LOW or link["flow"] < link["low"]:
-            link["state"], link["flow"] = AT_LOW, link["low"]
     troubled, caught = 0, False
-    most = 500 + 20 * len(net.links) + 1000 * len(net.governors)
     for iteration in range(most):
         bold = iteration < _BOLD_ITERATIONS
         if iteration == _BOLD_ITERATIONS:
-            _forget_heads(net)
+            _forget_heads(net, region)
             govern(net, True, True)
             for link in net.links:
                 link["flow"], link["state"] = 0.0, FREE if link["low"] < link["high"] else AT_LOW
-        for index, link in enumerate(net.links):
+        for index in region.links:
+            link = net.links[index]
             link["loss"], link["slope"] = law(net, link, link["flow"], step_s)
             if not math.isfinite(link["loss"]):
                 return iteration, index
         if len(net.governors):
             govern(net, bold, True)
-        troubled = _review(net, bold)
+        troubled = _review(net, region, bold)
         if caught:
-            _forget_heads(net)
+            _forget_heads(net, region)
         elif troubled == _SOLVED:
             if bold or not refreeze(net):
                 return iteration, _SOLVED
             continue
         if bold and len(net.governors):
             govern(net, bold, False)  # the heads may have been forgotten
-        _assemble(net)
-        eliminate(net)
-        caught = _move(net, step_s, bold) and bold
+        _assemble(net, region)
+        eliminate(net, region)
+        caught = _move(net, region, step_s, bold) and bold
     return most, max(troubled, 0)
 
 
 @kernel
-def _forget_heads(net: Hydraulics) -> None:
+def _forget_heads(net: Hydraulics, region: Region) -> None:
     """A wrong guess at the states can give absurd heads, and a part that is then shut off would keep them."""
-    for node in net.nodes:
+    for pivot in region.pivots:
+        node = net.nodes[pivot["node"]]
         node["head"] = node["anchor"]
 
 
 @kernel
-def _review(net: Hydraulics, bold: bool) -> int:
+def _review(net: Hydraulics, region: Region, bold: bool) -> int:
     """Frees the links that the heads no longer hold, and returns a link that is not right yet."""
     nodes = net.nodes
-    for node in nodes:
-        node["imbalance"] = 0.0
+    nodes[OUTSIDE]["imbalance"] = nodes[OUTSIDE]["residual"] = 0.0
+    for pivot in region.pivots:
+        nodes[pivot["node"]]["imbalance"] = -nodes[pivot["node"]]["drawn"]
     lawless = pulled = _SOLVED
     worst = 0.0
-    for index, link in enumerate(net.links):
+    for index in region.links:
+        link = net.links[index]
         start, end = nodes[link["start"]], nodes[link["end"]]
         start["imbalance"] -= link["flow"]
         end["imbalance"] += link["flow"]
@@ -101,18 +123,20 @@ def _review(net: Hydraulics, bold: bool) -> int:
             error = abs(push) - LAW_TOLERANCE * link["slope"] * abs(link["flow"]) - LAW_FLOOR
             if not error <= worst:
                 lawless, worst = index, error
-        elif _is_pulled(link, push):
+        elif is_pulled(link, push):
             pulled = index
     if pulled != _SOLVED and (bold or lawless == _SOLVED):
-        for link in net.links:
-            if _is_pulled(link, nodes[link["start"]]["head"] - nodes[link["end"]]["head"] - link["loss"]):
+        for index in region.links:
+            link = net.links[index]
+            if is_pulled(link, nodes[link["start"]]["head"] - nodes[link["end"]]["head"] - link["loss"]):
                 link["state"] = FREE
         if bold:
-            _forget_heads(net)
+            _forget_heads(net, region)
         return pulled
     if lawless != _SOLVED:
         return lawless
-    for number in range(1, len(nodes)):
+    for pivot in region.pivots:
+        number = pivot["node"]
         if not abs(nodes[number]["imbalance"]) <= FLOW_TOLERANCE:
             for index, link in enumerate(net.links):
                 if link["start"] == number or link["end"] == number:
@@ -121,20 +145,16 @@ def _review(net: Hydraulics, bold: bool) -> int:
 
 
 @kernel
-def _is_pulled(link: Any, push: float) -> bool:
-    inwards = push if link["state"] == AT_LOW else -push
-    return bool(link["state"] != FREE and link["low"] < link["high"] and inwards > HEAD_TOLERANCE)
-
-
-@kernel
-def _assemble(net: Hydraulics) -> None:
+def _assemble(net: Hydraulics, region: Region) -> None:
     nodes = net.nodes
-    for node in nodes:
+    for pivot in region.pivots:
+        node = nodes[pivot["node"]]
         node["residual"] = node["imbalance"]
-        node["grounding"] = 0.0
-    for entry in net.entries:
+        node["grounding"] = pivot["taps"] * _HELD_CONDUCTANCE
+    for entry in region.entries:
         entry["outward"] = entry["inward"] = 0.0
-    for link in net.links:
+    for index in region.links:
+        link = net.links[index]
         start, end = nodes[link["start"]], nodes[link["end"]]
         conductance = _HELD_CONDUCTANCE
         if link["state"] == FREE:
@@ -158,13 +178,14 @@ def _assemble(net: Hydraulics) -> None:
 
 
 @kernel
-def _move(net: Hydraulics, step_s: float, bold: bool) -> bool:
+def _move(net: Hydraulics, region: Region, step_s: float, bold: bool) -> bool:
     """Takes the step. True if a link was caught by a bound."""
     nodes = net.nodes
     caught = False
-    for node in nodes:
-        node["head"] += node["change"]
-    for link in net.links:
+    for pivot in region.pivots:
+        nodes[pivot["node"]]["head"] += nodes[pivot["node"]]["change"]
+    for index in region.links:
+        link = net.links[index]
         if link["state"] == FREE:
             before, after = nodes[link["start"]]["change"], nodes[link["end"]]["change"]
             if link["governor"]:
@@ -177,7 +198,8 @@ def _move(net: Hydraulics, step_s: float, bold: bool) -> bool:
         reach = _careful_reach(net, step_s)
         for node in nodes:
             node["head"] -= node["change"] * (1.0 - reach)
-    for link in net.links:
+    for index in region.links:
+        link = net.links[index]
         if link["state"] == FREE:
             aim = link["flow"] + link["step"]
             link["flow"] += link["step"] * reach

@@ -27,13 +27,6 @@ def transport(plant: PlantState, heat: HeatState) -> None:
     clock = plant.clock[0]
     step_s = clock["step_s"]
     heat.cells[OUTDOORS]["temperature"] = heat.weather[min(clock["step"], len(heat.weather)) - 1]
-    for index, carrier in enumerate(heat.carriers):
-        if carrier["kind"] == PLUG:
-            link = plant.hydraulics.links[index]
-            every_s = _RELAX_EVERY_S if abs(link["flow"]) > _STILL else _RELAX_STILL_EVERY_S
-            if carrier["pending_s"] > every_s - 1e-6 or carrier["pending_cells"] >= _RELAX_EVERY_CELLS:
-                relax_pipe(heat, carrier, link, carrier["tape_power"] * plant.signals[carrier["tape"]])
-            carrier["pending_s"] += step_s
     _send_ahead(plant, heat)
     _mix_in_order(plant, heat, clock["seconds"] % 1.0 < 1.5 * step_s)
     couple(heat, step_s)
@@ -54,16 +47,27 @@ def _arrive(mixer: Any, volume: float, temperature: float, birth: float) -> None
 
 @kernel
 def _send_ahead(plant: PlantState, heat: HeatState) -> None:
+    """Lets each pipe that is due exchange heat with its wall, and hands on the outflows that are known."""
     clock, links = plant.clock[0], plant.hydraulics.links
+    step_s = clock["step_s"]
     for mixer in heat.mixers:
         mixer["volume"] = mixer["heat"] = mixer["births"] = 0.0
         mixer["waiting"] = 0
     for index, carrier in enumerate(heat.carriers):
         link = links[index]
-        carrier["moved"] = link["flow"] * clock["step_s"] if abs(link["flow"]) > _STILL else 0.0
+        flowing = abs(link["flow"]) > _STILL
+        if carrier["kind"] == PLUG:
+            every_s = _RELAX_EVERY_S if flowing else _RELAX_STILL_EVERY_S
+            if carrier["pending_s"] > every_s - 1e-6 or carrier["pending_cells"] >= _RELAX_EVERY_CELLS:
+                relax_pipe(heat, carrier, link, carrier["tape_power"] * plant.signals[carrier["tape"]])
+            carrier["pending_s"] += step_s
+        if not flowing:
+            carrier["moved"] = 0.0
+            continue
+        carrier["moved"] = link["flow"] * step_s
         volume = abs(carrier["moved"])
         target = link["end"] if link["flow"] > 0.0 else link["start"]
-        if volume == 0.0 or target == OUTSIDE:
+        if target == OUTSIDE:
             continue
         kind, mixer = carrier["kind"], heat.mixers[target]
         held = carrier["cell_volume"] * (carrier["count"] if kind == PLUG else 1)
@@ -82,12 +86,14 @@ def _send_ahead(plant: PlantState, heat: HeatState) -> None:
 @kernel
 def _mix_in_order(plant: PlantState, heat: HeatState, still_too: bool) -> None:
     mixers, queue, links = heat.mixers, heat.queue, plant.hydraulics.links
-    queued = 0
+    queued = due = 0
     for node in range(1, len(mixers)):
-        if mixers[node]["waiting"] == 0:
+        if mixers[node]["waiting"]:
+            due += 1
+        elif still_too or mixers[node]["volume"] != 0.0:
             queue[queued] = node
             queued += 1
-    for place in range(len(mixers) - 1):
+    for place in range(queued + due):
         if place == queued:
             # A loop that holds less than one step's flow. Any of its nodes may go first.
             queue[queued] = 1
@@ -96,10 +102,7 @@ def _mix_in_order(plant: PlantState, heat: HeatState, still_too: bool) -> None:
             queued += 1
         node = queue[place]
         mixer = mixers[node]
-        still = mixer["volume"] == 0.0 and mixer["waiting"] == 0
         mixer["waiting"] = _MIXED
-        if still and not still_too:
-            continue
         _mix(plant, heat, node)
         for entry in range(mixer["first"], mixer["last"]):
             index = heat.adjoining[entry]
