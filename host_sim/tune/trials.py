@@ -1,0 +1,160 @@
+"""Short runs that span a site's operating range and its tolerances, derived from the site."""
+
+import itertools
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from datetime import timedelta
+
+import numpy as np
+
+from host_sim.campaign.tolerances import off_plants
+from host_sim.plant.demand import Demand, Recorded, Steady
+from host_sim.plant.parts.heat_parts import HeatSource
+from host_sim.report.scores import configured
+from host_sim.rig.scenario import Scenario
+from host_sim.site.model import Site, load_site
+from host_sim.site.weather_series import WeatherSeries
+from host_sim.tune.loops import Loop
+from host_sim.tune.survey import draw_by_minute, outdoor_range
+
+LONGEST_OWN_RUN_S = 12 * 3600
+
+HEAVY, MIDDLING, LIGHT = range(3)
+# Two mirrored pairs of plants, and the plant as stated. Bad gains show soonest in the first trials.
+_PLAN = ((HEAVY, 0), (LIGHT, 2), (HEAVY, 1), (LIGHT, 3), (MIDDLING, None))
+_RANKS = ((0.93, 1.0), (0.5, 0.7), (0.15, 0.3))  # among the stretches of a week that have a draw
+_STEADY_SHARES = (1.0, 0.5, 0.2)
+_DRAW_MIN = 15
+_ROOM_C = 20
+
+
+@dataclass(frozen=True)
+class Step:
+    """A setting is written, or with `upset` a heat source is put off its temperature."""
+
+    at_s: float
+    target: str
+    value: str
+    upset: bool = False
+
+
+@dataclass(frozen=True)
+class Trial:
+    title: str
+    site: Site
+    demand: Demand | None = None
+    weather: WeatherSeries | None = None
+    steps: tuple[Step, ...] = ()
+    late_s: float = 0.0  # how far into their cycles the timed outlets begin
+    whole: bool = False  # it is judged by every check of the site, as `plantroom run` does
+
+
+@dataclass(frozen=True)
+class _Duty:
+    title: str
+    from_s: float
+    span_s: float
+    changes: dict[str, object] = field(default_factory=dict)
+    demand: Demand | None = None
+    steps: tuple[Step, ...] = ()
+    late_s: float = 0.0
+
+
+def own_run(scenario: Scenario) -> Trial:
+    site = scenario.site
+    run = site.run.model_copy(update={"duration_s": min(site.run.duration_s, LONGEST_OWN_RUN_S)})
+    return Trial("the site's own run", replace(site, run=run), scenario.demand, scenario.weather, whole=True)
+
+
+def trials_for(
+    scenario: Scenario, changes: Mapping[str, object], loop: Loop, share: float, seed: int
+) -> list[Trial]:
+    """`changes` are those that the scenario was prepared with. `share` is how far the plants are off."""
+    site = scenario.site
+    plants = list(itertools.islice(off_plants(site, share, seed), 4))
+    loads = [load for load, _ in _PLAN]
+    duties = _in_weather(scenario, loop, loads) if loop.function == "circuit" else None
+    no_cycle = {f"{f.name}.disinfection.days": "never" for f in site.functions if f.kind == "hot_water"}
+    trials = []
+    for number, duty in enumerate(duties or _under_draw(scenario, loop, loads, seed)):
+        corner = _PLAN[number][1]
+        plant = {} if corner is None else plants[corner]
+        run = {
+            "run.start": site.start + timedelta(seconds=duty.late_s),
+            "run.for": f"{duty.span_s} s",
+            "run.seed": seed + number,
+            f"checks.{loop.name}.from": f"{duty.from_s} s",
+        }
+        loaded = load_site(site.path, {**changes, **plant, **no_cycle, **run, **duty.changes})
+        title = duty.title + f", plant {100 * share:g} % off" * bool(plant)
+        trials.append(Trial(title, replace(loaded, faults=[]), duty.demand, None, duty.steps, duty.late_s))
+    return trials
+
+
+def _in_weather(scenario: Scenario, loop: Loop, loads: list[int]) -> Iterator[_Duty]:
+    """It warms up, is set back, comes to comfort again, and then its supply weakens."""
+    site, name = scenario.site, loop.name
+    phase_s = _settling_s(site, loop)
+    steps = [Step(2 * phase_s, f"{name}.program", "setback"), Step(3 * phase_s, f"{name}.program", "comfort")]
+    steps += [
+        Step(4 * phase_s, source, f"{(_ROOM_C - part.temperature) / 10:.1f} K", upset=True)
+        for source, part in site.parts.items()
+        if isinstance(part, HeatSource)
+    ]
+    setback = min(max(configured(site, name, "setback"), 2 * loop.band), 5 * loop.band, 40)
+    outdoors = outdoor_range(scenario, name)
+    for load in loads:
+        changes: dict[str, object] = {
+            f"{name}.program": "comfort",
+            f"{name}.setback": f"{setback:g} K",
+            "weather": {"temperature": f"{outdoors[load]} °C"},
+        }
+        yield _Duty(f"{outdoors[load]} °C outdoors", 2 * phase_s, 5 * phase_s, changes, steps=tuple(steps))
+
+
+def _settling_s(site: Site, loop: Loop) -> int:
+    """Two strokes of the valve, and ten times what delays its probe."""
+    wires = [site.wires.get(f"{loop.name}.valve.{way}") for way in ("open", "signal")]
+    part = next(
+        (site.parts.get(wire.signal.partition(".")[0]) for wire in wires if wire and wire.signal), None
+    )
+    delay_s = getattr(part, "delay", 0) + site.wires[f"{loop.name}.{loop.kind.probe}"].lag_s
+    return round(min(max(2 * configured(site, loop.name, "valve.run_time") + 10 * delay_s, 300), 3600))
+
+
+def _under_draw(scenario: Scenario, loop: Loop, loads: list[int], seed: int) -> Iterator[_Duty]:
+    site = scenario.site
+    warm_min = round(max(site.limits[loop.name].from_s / 2, 60) / 60)
+    span_min = warm_min + _DRAW_MIN
+    random = np.random.default_rng(seed)
+    for number, load in enumerate(loads):
+        flows = draw_by_minute(scenario, seed + number, span_min)
+        if np.ptp(flows) < 1e-9:
+            yield _steady(scenario, loop, load, 60 * warm_min)
+            continue
+        means = np.convolve(flows[warm_min:], np.ones(_DRAW_MIN) / _DRAW_MIN, "valid")
+        ranked = [int(at) for at in np.argsort(means, kind="stable") if means[at] > 1e-9] or [0]
+        first = ranked[int(random.uniform(*_RANKS[load]) * len(ranked))]
+        demand = scenario.demand
+        if isinstance(demand, Recorded):
+            steps = span_min * 600
+            demand = Recorded(np.arange(steps + 1) / 10, 1000 * demand.ahead(60 * first, steps, 0.1)[1])
+        when = (site.start + timedelta(minutes=first + warm_min)).astimezone(site.zone)
+        title = f"{('heavy', 'middling', 'light')[load]} draw, {when:%a %H:%M}"
+        yield _Duty(title, 60 * warm_min, 60 * span_min, demand=demand, late_s=60 * first)
+
+
+def _steady(scenario: Scenario, loop: Loop, load: int, warm_s: int) -> _Duty:
+    """A draw that never changes tests nothing, so the set point is stepped."""
+    name, demand = f"{loop.name}.setpoint", scenario.demand
+    aim, unit = configured(scenario.site, loop.name, "setpoint"), "°C" if loop.unit == "K" else loop.unit
+    lower = max(aim - loop.band, 35 if unit == "°C" else 0.9 * aim)
+    steps = tuple(
+        Step(warm_s + 150 * n, name, f"{aim if n % 2 else lower:.2f} {unit}")
+        for n in range(2 * _DRAW_MIN // 5)
+    )
+    title = "steps of the set point"
+    if isinstance(demand, Steady):
+        demand = Steady(demand.flow * _STEADY_SHARES[load])
+        title += f" at {1000 * demand.flow:.3g} l/s"
+    return _Duty(title, warm_s, warm_s + 60 * _DRAW_MIN, demand=demand, steps=steps)
