@@ -5,11 +5,26 @@ import pkgutil
 import sys
 
 import typer
+from typer.core import TyperGroup
 
 import host_sim.cli
 from host_sim.errors import InputError, SimulationError, printable
 
-app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+_HELP_ORDER = (
+    "examples new points demand check size export run campaign tune boards wiring build flash hil "
+    "board replay serve monitor logbook"
+)
+
+
+class _InOrderOfUse(TyperGroup):
+    def list_commands(self, ctx: object) -> list[str]:
+        places = {name: place for place, name in enumerate(_HELP_ORDER.split())}
+        return sorted(self.commands, key=lambda name: places.get(name, len(places)))
+
+
+app = typer.Typer(
+    cls=_InOrderOfUse, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
+)
 for found in pkgutil.iter_modules(host_sim.cli.__path__, "host_sim.cli."):
     if found.name == __name__:
         continue

@@ -15,7 +15,7 @@ def boards(
         str | None, Argument(metavar="[BOARD]", help="A shipped board, or a profile's file.")
     ] = None,
 ) -> None:
-    """List the shipped boards, or check one profile and list its channels."""
+    """List the shipped boards, or check one and list its channels."""
     from host_sim.boards import load_board, shipped_boards
     from host_sim.boards.assignment import SIGNAL_NAMES
 

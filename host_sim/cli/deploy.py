@@ -37,7 +37,7 @@ def build(
     changes: Changes = None,
     out: Annotated[Path | None, Option(metavar="DIR", help="Where to write.  [default: builds/SITE]")] = None,
 ) -> None:
-    """Compile each controller's bundle, with its sizes and its wiring table."""
+    """Compile each controller's bundle, with sizes and wiring table."""
     from host_sim.deploy import papers
     from host_sim.deploy.bundle import build_bundle
     from host_sim.deploy.choosing import chosen_board, chosen_controllers
@@ -98,7 +98,7 @@ def flash(
         Option(metavar="DIR", help="Take over another controller's board, and save its records here."),
     ] = None,
 ) -> None:
-    """Build a controller's bundle, put it on a board, and see that it runs."""
+    """Build a bundle, put it on a board, and see that it runs."""
     from host_sim.deploy import flashing, papers
     from host_sim.deploy.bundle import build_bundle
     from host_sim.deploy.choosing import chosen_board, chosen_controllers

@@ -31,7 +31,7 @@ def hil(
     record: run.Record = False,
     out: run.Out = None,
 ) -> None:
-    """Run a site with a board in the loop: in real time, in lockstep, or through its real terminals."""
+    """Run a site with a board in the loop. In real time, in lockstep, or through its real terminals."""
     if lockstep and wiring:
         raise InputError("real terminals run in real time. Leave out --lockstep or --wiring.")
     named = ",".join(ports)

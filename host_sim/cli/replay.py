@@ -29,7 +29,7 @@ def replay(
     ] = None,
     as_json: Annotated[bool, Option("--json", help="Print JSON.")] = False,
 ) -> None:
-    """Run the firmware over a flight recording, and compare its outputs bit for bit."""
+    """Replay a flight recording, and compare its outputs bit for bit."""
     from host_sim.replay import replaying
 
     result = replaying.replay(recording, read_changes(changes))

@@ -13,10 +13,10 @@ from typing import Any
 
 from firmware.board import layout
 from firmware.storage.seal import seal
+from host_sim.broker_url import PASSWORD_VARIABLE
 from host_sim.deploy.bundle import BLOCK_BYTES, MAIN, Bundle, compact, identity
 from host_sim.deploy.prompt import Prompt
 from host_sim.errors import InputError, SimulationError, printable, quoted
-from host_sim.live.services import PASSWORD_VARIABLE
 
 SECRET_VARIABLES = {"wifi": "PLANTROOM_WIFI_PASSWORD", "password": PASSWORD_VARIABLE}
 EARLIER_MAIN = "main.before.py"

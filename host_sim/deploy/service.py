@@ -18,7 +18,7 @@ from host_sim.deploy.console import Console
 from host_sim.errors import InputError, SimulationError, quoted, suggestion
 from host_sim.replay.plan import bare_controller, file_name
 from host_sim.rig.linked import numbers
-from host_sim.site.point_units import check_span, from_public, shown
+from host_sim.site.point_units import check_span, from_public, to_text
 
 _CLOSE_ENOUGH_S = 5
 _ITS_OWN_BUSINESS_S = 600
@@ -72,11 +72,11 @@ class Visit:
         return {
             "alarms": [point.name for point, value in pairs if point.kind == ALARM and value],
             "tuned": {
-                point.name: shown(point, value)
+                point.name: to_text(point.unit, value)
                 for point, value in pairs
                 if point.kind == SETTING and value != point.value
             },
-            "points": {point.name: shown(point, value) for point, value in pairs},
+            "points": {point.name: to_text(point.unit, value) for point, value in pairs},
         }
 
     def write(self, name: str, value: object) -> None:

@@ -1,7 +1,6 @@
 """Compiles what a controller's network services are given. Secrets come from outside the site file."""
 
 import ipaddress
-import os
 import re
 import socket
 import ssl
@@ -9,14 +8,15 @@ from dataclasses import dataclass, field
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
-from urllib.parse import unquote, urlsplit
 
+from host_sim.broker_url import PASSWORD_VARIABLE as PASSWORD_VARIABLE
+from host_sim.broker_url import read_url
 from host_sim.errors import InputError
+from host_sim.monitor.listening import listen
 from host_sim.site.catalogue import Catalogue
 from host_sim.site.model import Site
 from host_sim.site.text import read_text
 
-PASSWORD_VARIABLE = "PLANTROOM_MQTT_PASSWORD"
 _MAX_CA_BYTES = 16_000
 _PEM = re.compile(r"-----BEGIN CERTIFICATE-----([^-]+)-----END")
 
@@ -32,14 +32,8 @@ class Broker:
 
     @classmethod
     def of(cls, url: str, ca_file: Path | None) -> "Broker":
-        try:
-            parts = urlsplit(url)
-            host, port, tls = parts.hostname, parts.port, parts.scheme == "mqtts"
-        except ValueError:
-            host = None
-        if not host or parts.scheme not in ("mqtt", "mqtts"):
-            raise InputError("--broker is not a broker's URL. Write it like mqtts://user@host:8883.")
-        if tls != bool(ca_file):
+        named = read_url(url)
+        if named.tls != bool(ca_file):
             raise InputError(
                 "mqtts:// and --ca-file go together: a controller trusts only the authority it is given."
             )
@@ -53,10 +47,7 @@ class Broker:
             raise InputError(
                 f"{ca_file}: holds several certificates. Give only the root that signed the broker's."
             )
-        password = unquote(parts.password or "") or os.environ.get(PASSWORD_VARIABLE, "")
-        return cls(
-            host, port or (8883 if tls else 1883), tls, unquote(parts.username or ""), password, authority
-        )
+        return cls(named.host, named.port, named.tls, named.user, named.password, authority)
 
     @property
     def secrets(self) -> dict[str, str]:
@@ -79,16 +70,8 @@ def is_loopback(host: str) -> bool:
 
 def free_port(host: str, port: int = 0, flag: str = "") -> int:
     """That port, or any for 0, once it is known that it can be listened on."""
-    try:
-        with socket.create_server(
-            (host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET
-        ) as trial:
-            return int(trial.getsockname()[1])
-    except (OSError, OverflowError) as error:
-        cause = os.strerror(getattr(error, "errno", None) or 22)
-        raise InputError(
-            f"{flag} {port} cannot be opened on {host} ({cause}). Choose another, or 0 for any."
-        ) from None
+    with listen(flag or "a server", host, port) as trial:
+        return int(trial.getsockname()[1])
 
 
 def base_config(site: Site, controller: Catalogue, *, writes: bool) -> dict[str, Any]:

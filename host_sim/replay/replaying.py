@@ -17,7 +17,7 @@ from host_sim.replay.plan import bare_controller
 from host_sim.replay.reading import ClockSet, Flight, Scan, State, Write, read_flight
 from host_sim.replay.restoring import restore
 from host_sim.site.catalogue import FUNCTIONS, declared_points
-from host_sim.site.point_units import check_span, from_public, shown, to_public
+from host_sim.site.point_units import check_span, from_public, to_text, to_public
 from host_sim.site.tables.clock_changes import time_zone
 
 
@@ -133,7 +133,7 @@ class _Player:
             if point is None:
                 found.append((name, str(recorded), "no such output"))
             elif point.value != recorded:
-                found.append((name, shown(point, recorded), shown(point, point.value)))
+                found.append((name, to_text(point.unit, recorded), to_text(point.unit, point.value)))
         # The controller's own alarms come from its board, which is not here.
         own = self._flight.about["config"]["name"] + "."
         for name in sorted({point.name for point in down if point.value} ^ {*scan.raised}):

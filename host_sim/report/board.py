@@ -16,10 +16,11 @@ def judge_board(name: str, measured: Measured) -> tuple[list[Check], list[Figure
         return [], []
     heap_kb = (measured.least_free_heap or 0) / 1000
     longest_ms, jitter_ms = measured.longest_us / 1000, measured.jitter_us / 1000
+    board = f"The board of {name}"
     checks = [
-        Check(f"{name}.scan_time", "The board's longest scan", longest_ms, SCAN_MS, "ms"),
-        Check(f"{name}.jitter", "Largest error in the board's period", jitter_ms, _LONGEST_DELAY_MS, "ms"),
-        Check(f"{name}.free_heap", "The board's least free heap", heap_kb, _LEAST_HEAP_KB, "KB", True),
+        Check(f"{name}.scan_time", f"{board}: longest scan", longest_ms, SCAN_MS, "ms"),
+        Check(f"{name}.jitter", f"{board}: largest error in its period", jitter_ms, _LONGEST_DELAY_MS, "ms"),
+        Check(f"{name}.free_heap", f"{board}: least free heap", heap_kb, _LEAST_HEAP_KB, "KB", True),
         Check(
             f"{name}.plant_late",
             "How far the plant fell behind real time",
@@ -34,9 +35,7 @@ def judge_board(name: str, measured: Measured) -> tuple[list[Check], list[Figure
         )
         checks.append(Check(f"{name}.outputs_follow", title, measured.apart_s, _APART_S, "s"))
     figures = [
-        Figure(
-            f"{name}.mean_scan_ms", "The board's mean scan", measured.busy_us / measured.scans / 1000, "ms"
-        ),
+        Figure(f"{name}.mean_scan_ms", f"{board}: mean scan", measured.busy_us / measured.scans / 1000, "ms"),
         Figure(f"{name}.longest_scan_ms", "Its longest scan", longest_ms, "ms"),
         Figure(f"{name}.jitter_ms", "Its jitter", jitter_ms, "ms"),
         Figure(f"{name}.free_heap_kb", "Its least free heap", heap_kb, "KB"),

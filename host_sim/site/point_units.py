@@ -127,11 +127,3 @@ def minute_of_day(value: object) -> int:
     if not match:
         raise InputError('is not a time of day. Write one such as "02:30".')
     return int(match[1]) * 60 + int(match[2])
-
-
-def shown(point: Point, value: int) -> str:
-    """A value with its unit, for people."""
-    public = to_public(point.unit, value)
-    if public is None or isinstance(public, bool | str):
-        return "no reading" if public is None else str(public).lower()
-    return f"{public} {public_unit(point.unit).removeprefix('count')}".strip()

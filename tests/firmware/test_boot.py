@@ -220,7 +220,8 @@ def test_an_interrupt_turns_the_outputs_off(tmp_path, slot):
     with Board(tmp_path, bundle_of()[1], program=program) as board:
         assert board.pumps()
         board.call(
-            "def interrupt(count):\n del world.chips[0x20].read\n raise KeyboardInterrupt\nworld.chips[0x20].read = interrupt"
+            "def interrupt(count):\n del world.chips[0x20].read\n raise KeyboardInterrupt\n"
+            "world.chips[0x20].read = interrupt"
         )
         assert not board.pumps(300)
         assert board.pumps(10_000), "the watchdog brings control back"

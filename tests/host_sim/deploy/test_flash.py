@@ -63,7 +63,7 @@ def board(installed, tmp_path):
 
 
 def old():
-    return bundle_of()[0].version, {"booster.setpoint": "5.0 bar"}
+    return bundle_of()[0].version, {"booster.setpoint": "5 bar"}
 
 
 def test_from_a_blank_board_to_control_and_its_records_with_the_commands(tmp_path):

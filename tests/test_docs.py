@@ -1,0 +1,121 @@
+"""The manual is true: its generated pages are current, its links lead somewhere, and its examples run.
+
+A block marked `sh` is run. One marked `console` needs hardware, a file, a server or minutes, so only its
+commands and flags are looked up.
+"""
+
+import os
+import re
+import shlex
+import subprocess
+import sys
+import tomllib
+
+import pytest
+from typer.main import get_command
+
+from docs.make_reference import PAGES
+from host_sim.cli.app import app
+from tests.command import PROGRAM
+from tests.commissioning import ROOT
+
+MANUAL = {page.name: page for page in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]}
+
+
+def blocks(name, kind):
+    return re.findall(rf"^```{kind}\n(.*?)^```", MANUAL[name].read_text("utf-8"), re.M | re.S)
+
+
+def lines(name, kind):
+    return [line for block in blocks(name, kind) for line in block.replace("\\\n", " ").splitlines() if line]
+
+
+def anchors(page):
+    titles = re.findall(r"^#+ (.*)", page.read_text("utf-8"), re.M)
+    return {re.sub(r"[^\w -]", "", title.lower()).replace(" ", "-") for title in titles}
+
+
+def succeeds(command, folder, **options):
+    path = f"{PROGRAM.parent}{os.pathsep}{os.environ['PATH']}"
+    done = subprocess.run(
+        command, cwd=folder, env=os.environ | {"PATH": path}, capture_output=True, text=True, **options
+    )
+    assert "Traceback" not in done.stderr
+    wanted = 1 if "# exits with 1" in command else 0
+    assert done.returncode == wanted, f"{command}\n{done.stdout}{done.stderr}"
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_a_reference_page_is_current(page):
+    assert (ROOT / "docs" / page).read_text(encoding="utf-8") == PAGES[page](), "run `make reference`"
+
+
+def test_links_between_pages_lead_somewhere():
+    links = [
+        (page.parent / to if to else page, anchor)
+        for page in MANUAL.values()
+        for to, anchor in re.findall(r"\]\(([^)#:]*)(?:#([^)]+))?\)", page.read_text("utf-8"))
+    ]
+    assert [page for page, _ in links if not page.exists()] == []
+    assert [(page.name, anchor) for page, anchor in links if anchor and anchor not in anchors(page)] == []
+    assert set(MANUAL) - {page.name for page, _ in links} <= {"README.md"}
+
+
+def test_each_command_and_flag_that_is_shown_exists():
+    shown = [shlex.split(line, comments=True) for name in MANUAL for line in lines(name, "console")]
+    ours = [words[1:] for words in shown if words[:1] == ["plantroom"]]
+    assert len(ours) > 10
+    for words in ours:
+        command = get_command(app)
+        while hasattr(command, "commands"):
+            command = command.commands[words.pop(0)]
+        flags = {flag for each in command.params for flag in (*each.opts, *each.secondary_opts)}
+        assert {word.partition("=")[0] for word in words if word.startswith("--")} <= flags
+
+
+def test_each_block_of_toml_is_toml():
+    assert len([tomllib.loads(block) for name in MANUAL for block in blocks(name, "toml")]) > 10
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("name", [name for name in MANUAL if blocks(name, "sh")])
+def test_a_pages_commands_run_in_an_empty_folder(name, tmp_path):
+    for line in lines(name, "sh"):
+        succeeds(line, tmp_path, shell=True)
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("name", [name for name in MANUAL if blocks(name, "python")])
+def test_a_pages_python_runs(name, tmp_path):
+    for block in blocks(name, "python"):
+        (tmp_path / "test_shown.py").write_text(block, encoding="utf-8")
+        succeeds(
+            [sys.executable, *(["-m", "pytest"] if "def test_" in block else []), "test_shown.py"], tmp_path
+        )
+
+
+EXTENDED = """
+import firmware.functions, softener
+firmware.functions.__path__.append(".")
+from host_sim.plant.parts import PARTS
+from host_sim.testing.commissioning import Commissioning
+
+PARTS["softener"] = softener.Softener
+rig = Commissioning("flats-booster", {
+    "guard": {"function": "leak_guard"}, "wiring.guard.dry": "booster.suction_ok", "wiring.guard.valve": "none",
+    "plant.soft": {"type": "softener", "from": "flats.floor9", "to": "garden", "flow": "0.2 l/s"},
+    "plant.hose": {"type": "outlet", "at": "garden", "flow": "0.1 l/s"},
+})
+rig.run("30 s")
+assert abs(rig.plant.read("flats.floor9.pressure") - rig.plant.read("garden.pressure") - 0.2) < 0.01
+assert rig.get("guard.valve")
+rig.fault("guard.dry", "open")
+assert "guard.leak" in rig.run("3 s").raised() and not rig.get("guard.valve")
+"""
+
+
+@pytest.mark.long
+def test_the_function_and_the_part_that_the_architecture_page_adds_work(tmp_path):
+    for name, block in zip(("leak_guard", "softener"), blocks("architecture.md", "python"), strict=True):
+        (tmp_path / f"{name}.py").write_text(block, encoding="utf-8")
+    succeeds([sys.executable, "-c", EXTENDED], tmp_path)

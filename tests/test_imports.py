@@ -1,0 +1,55 @@
+"""Imports run as the table in docs/architecture.md says."""
+
+import ast
+import re
+
+import pytest
+
+from tests.commissioning import ROOT
+
+ROWS = re.findall(r"^\| `(\w+/\w+)` \|.*\|(.*)\|$", (ROOT / "docs/architecture.md").read_text("utf-8"), re.M)
+ALLOWED = {package: set(re.findall(r"`(\w+)`", cell)) for package, cell in ROWS}
+PACKAGES = {
+    path.parent.relative_to(ROOT).as_posix()
+    for top in ("firmware", "host_sim")
+    for path in ROOT.glob(f"{top}/*/__init__.py")
+}
+
+
+def imported(paths):
+    nodes = [node for path in paths for node in ast.walk(ast.parse(path.read_bytes()))]
+    return {
+        f"{node.module}.{each.name}" if isinstance(node, ast.ImportFrom) else each.name
+        for node in nodes
+        if isinstance(node, ast.Import | ast.ImportFrom)
+        for each in node.names
+    }
+
+
+def packages(names):
+    return {"/".join(name.split(".")[:2]) for name in names} & PACKAGES
+
+
+@pytest.mark.parametrize("package", sorted(PACKAGES - {"host_sim/cli"}))
+def test_a_package_imports_only_what_its_row_names(package):
+    top = package.partition("/")[0]
+    names = imported((ROOT / package).rglob("*.py"))
+    assert names
+    kin = {each.partition("/")[2] for each in packages(names) - {package} if each.startswith(top)}
+    assert kin <= ALLOWED[package]
+    barred = "host_sim" if top == "firmware" else "firmware" if package == "host_sim/plant" else "tests"
+    assert [name for name in names if name.startswith((barred, "tests", "benchmarks"))] == []
+
+
+def test_the_hosts_loose_modules_import_no_package():
+    assert packages(imported((ROOT / "host_sim").glob("[a-z]*.py"))) == set()
+
+
+def test_only_the_drivers_touch_the_hardware():
+    others = [path for path in (ROOT / "firmware").rglob("*.py") if path.parent.name != "hal"]
+    assert {name.partition(".")[0] for name in imported(others)} & {
+        "machine",
+        "network",
+        "rp2",
+        "esp32",
+    } == set()
