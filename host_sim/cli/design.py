@@ -34,13 +34,18 @@ def check(
 
 def export(
     site: SiteName,
-    out: Annotated[Path, Option(metavar="FILE", help="Where to write.")],
+    out: Annotated[
+        Path | None, Option(metavar="FILE", help="Where to write.  [default: standard output]")
+    ] = None,
     form: Annotated[str, Option("--format", metavar="NAME", help="inp, for EPANET.")] = "inp",
     flow: Annotated[
         str | None,
         Option("--flow", metavar="FLOW", help="What the outlets draw in all.  [default: the design flow]"),
     ] = None,
     changes: Changes = None,
+    as_json: Annotated[
+        bool, Option("--json", help="With --out: print JSON, with our own pressures.")
+    ] = False,
 ) -> None:
     """Write a site's drinking-water network for EPANET."""
     from host_sim.design.size.working import quantity
@@ -48,27 +53,38 @@ def export(
 
     if form.lower() not in _FORMATS:
         raise InputError(f"--format {quoted(form)} is not known. {suggestion(form, _FORMATS)}")
+    if as_json and not out:
+        raise InputError("--json needs --out, or the network would be printed too. Add --out FILE.")
     total = None if flow is None else quantity("--flow", flow, "l/s", 0, 1000) / 1000
     loaded = load_site(site, read_changes(changes))
 
     from host_sim.design.export import export_site
 
     exported = export_site(loaded, total)
+    if out:
+        _write(out, exported.text, loaded.path)
+    lines = [
+        f"Wrote {out}: {exported.summary}" if out else exported.summary,
+        "The format cannot hold:",
+        *(f"  - {each}" for each in exported.lost),
+    ]
+    if not out:
+        echo(exported.text, nl=False)
+    echo(
+        json.dumps(exported.as_json(), indent=2) if as_json else "\n".join(map(printable, lines)), err=not out
+    )
+
+
+def _write(out: Path, text: str, site: Path) -> None:
     try:
-        if out.suffix.lower() == ".toml" or (out.exists() and out.samefile(loaded.path)):
+        if out.suffix.lower() == ".toml" or (out.exists() and out.samefile(site)):
             raise InputError(
                 f"--out {quoted(str(out))} is the name of a site file. Give one that ends in .inp."
             )
         out.parent.mkdir(parents=True, exist_ok=True)
-        out.write_text(exported.text, encoding="utf-8")
+        out.write_text(text, encoding="ascii")
     except OSError as error:
         raise InputError(f"{out}: cannot be written ({error.strerror}). Choose another --out.") from None
-    lines = [
-        f"Wrote {out}: {exported.summary}",
-        "The format cannot hold:",
-        *(f"  - {each}" for each in exported.lost),
-    ]
-    echo("\n".join(map(printable, lines)))
 
 
 COMMANDS = (check, export)

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from host_sim.design.inp import inp_text
+from host_sim.design.inp import epanet_id, inp_text
 from host_sim.design.loading import design_flow
 from host_sim.design.steady import Case, State
 from host_sim.design.study import Study
@@ -11,6 +11,7 @@ from host_sim.errors import InputError
 from host_sim.plant.parts.supplies import BreakTank, Well
 from host_sim.site.model import Site
 
+FORMAT = 1
 _NAMED = 4
 
 
@@ -20,6 +21,11 @@ class Export:
     summary: str
     lost: list[str]
     pressures_bar: dict[str, float]  # by node, as Plantroom solves the same state
+
+    def as_json(self) -> dict[str, object]:
+        """Nodes go by their names in the file."""
+        pressures = {epanet_id(name): round(bar, 6) for name, bar in sorted(self.pressures_bar.items())}
+        return {"format": FORMAT, "summary": self.summary, "lost": self.lost, "pressures_bar": pressures}
 
 
 def export_site(site: Site, flow: float | None = None) -> Export:
@@ -66,7 +72,7 @@ def _lost(study: Study, state: State) -> Iterator[str]:
     closed = [graph.names[link].partition(".")[0] for link in graph.inner if link not in potable]
     kinds = {
         "Controllers, with their settings and alarms": list(study.controls.kinds),
-        "Pressure control. Standby pumps are closed, and the rest keep the speed for this draw": speeds,
+        "Pressure control. Idle pumps are closed, and the rest keep the speed for this draw": speeds,
         "NPSH and cavitation": [
             hold.name for hold in study.steady.holds if getattr(parts[hold.name], "npsh", None)
         ],
@@ -90,4 +96,4 @@ def _lost(study: Study, state: State) -> Iterator[str]:
             more = f" and {len(names) - _NAMED:,} more" * (len(names) > _NAMED)
             yield f"{what}: {', '.join(names[:_NAMED])}{more}."
     yield "Demand use by use. Each outlet has a fixed draw, whatever its pressure."
-    yield "Temperatures, insulation, and pipes that run empty. The water is at 20 °C."
+    yield "Temperatures, insulation, and pipes that run empty. The water is at 20 C."

@@ -3,6 +3,7 @@
 import math
 import re
 import textwrap
+import unicodedata
 import zlib
 from collections import defaultdict
 from collections.abc import Iterable
@@ -21,6 +22,9 @@ _LONGEST_ID = 31
 _EPANET_VISCOSITY = 1.1e-5 * 0.3048**2
 _STUB_M, _STUB_BORE = 0.001, 0.05
 _CURVE_POINTS = 40
+_LEAST_FALL_M = 0.002  # from point to point: EPANET cannot solve a flat curve
+_FREEBOARD_M = 0.01  # EPANET lets nothing into a tank that is brim full
+_LEAST_DROOP = 0.05e5  # at the rated flow: EPANET cannot solve valves side by side that have none
 _COLUMNS = {
     "JUNCTIONS": "ID  Elevation(m)  Demand(l/s)  ;pressure in Plantroom",
     "RESERVOIRS": "ID  Head(m)",
@@ -58,7 +62,9 @@ def inp_text(graph: Graph, state: State, title: str = "", remarks: Iterable[str]
         "Accuracy 0.0001",
         "Trials 200",
     ]
-    return "\n".join([*lines, "", "[OPTIONS]", *options, "", "[TIMES]", "Duration 0", "", "[END]", ""])
+    text = "\n".join([*lines, "", "[OPTIONS]", *options, "", "[TIMES]", "Duration 0", "", "[END]", ""])
+    # EPANET reads the machine's own code page, so only ASCII is the same everywhere.
+    return unicodedata.normalize("NFKD", text).encode("ascii", "ignore").decode()
 
 
 class _Writer:
@@ -123,7 +129,9 @@ class _Writer:
         source = f"{name}:source"
         if isinstance(part, BreakTank):
             diameter = math.sqrt(4 * part.volume / part.height / math.pi)
-            self._row("TANKS", source, part.elevation, part.height, 0, part.height, diameter, 0)
+            self._row(
+                "TANKS", source, part.elevation, part.height, 0, part.height + _FREEBOARD_M, diameter, 0
+            )
         elif link["start"] == OUTSIDE:
             self._row("RESERVOIRS", source, -link["offset"] / WEIGHT)
         else:
@@ -167,9 +175,10 @@ class _Writer:
         for n, flow in enumerate(sorted({round(each, 8) for each in (*even, *corners)})):
             piece = next((each for each in pieces if flow**2 <= each["until_square"]), pieces[-1])
             head = (piece["shutoff"] - piece["droop"] * flow**2) / WEIGHT
-            self._row("CURVES", name, 1000 * flow, max(head - 1e-5 * n, 0))  # it must fall at every point
+            self._row("CURVES", name, 1000 * flow, max(head - _LEAST_FALL_M * n * bool(corners), 0))
         self._row("PUMPS", name, start, end, "HEAD", name, "SPEED", speed or 1)
-        if not speed:
+        # EPANET can let water back through a pump that a higher pressure holds shut.
+        if self._state.flows[int(pump["link"])] <= 0:
             self._row("STATUS", name, "Closed")
 
     def _reducer(self, valve: Reducer, start: str, end: str) -> None:
@@ -178,12 +187,14 @@ class _Writer:
         inlet, outlet = (float(self._state.pressures[node]) for node in self._graph.ends[valve.link])
         flow, setting = float(link["flow"]), valve.setting
         droop = valve.droop * max(flow - valve.least_flow, 0) / valve.rated_flow
-        square = droop / flow**2 if droop else 0.0
         fall = self._network.floor(link["end"]) - self._network.floor(link["start"])
-        if valve.seat == "plain" and flow > 0 and inlet - fall - outlet > 1.01 * link["square"] * flow**2:
+        wide_open = flow > 0 and inlet - fall - outlet <= 1.01 * link["square"] * flow**2
+        if valve.seat == "plain" and flow > 0 and not wide_open:
             setting = outlet + droop
-        if square > link["square"] and inlet - fall < setting:
-            setting, square = setting - droop + link["square"] * flow**2, link["square"]
+        square = droop / flow**2 if droop else max(valve.droop, _LEAST_DROOP) / valve.rated_flow**2
+        if square > link["square"] and inlet - fall < setting - droop + square * flow**2:
+            square = link["square"]  # or the loss after it would be more than the inlet can make up for
+        setting += square * flow**2 - droop
         after = f"{name}:set"
         self._junction(after, int(link["end"]), aside=-3)
         open_zeta = zeta_of(max(link["square"] - square, 0), valve.size)

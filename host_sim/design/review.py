@@ -12,6 +12,7 @@ from host_sim.site.model import Site
 
 FORMAT = 1
 _NAMED_PLACES = 3
+_IDLE = "does not apply"
 
 
 @dataclass(frozen=True)
@@ -114,10 +115,13 @@ class Review:
         yield self.site
         width = max(map(len, RULES))
         for each in self.rules:
-            worst = each.tightest
-            figure = f"{worst.figure_text} at {worst.place} ({worst.limit_text})" if worst else ""
-            result = each.result.replace("finding", "FINDING")
-            yield f"  {result:<14}  {each.rule:<{width}}  {figure}".rstrip()
+            if each.result != _IDLE:
+                worst = each.tightest
+                figure = worst and f"{worst.place}: {worst.what}, {worst.figure_text} ({worst.limit_text})"
+                result = each.result.replace("finding", "FINDING")
+                yield f"  {result:<10}  {each.rule:<{width}}  {figure or ''}".rstrip()
+        if idle := [each.rule for each in self.rules if each.result == _IDLE]:
+            yield f"  Nothing to judge for: {', '.join(idle)}"
         for finding in self.findings + self.waived:
             worst = finding.worst
             yield from (
@@ -177,7 +181,7 @@ def check(site: Site, *, strict: bool = False) -> Review:
             "not judged": gaps,
             "waived": failed,
             "pass": judged,
-            "does not apply": True,
+            _IDLE: True,
         }
         result = next(name for name, holds in outcomes.items() if holds)
         shown = [each for each in judged if each.margin < 0 or each.bound != "is"]

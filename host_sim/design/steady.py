@@ -65,11 +65,15 @@ class Steady:
         self._floors = np.array([network.floor(node) for node in range(len(network.nodes))])
         self._outlets = [int(outlet["link"]) for outlet in network.outlets]
         self._pumps = {name: n for n, name in enumerate(network.pumps)}
-        self.circulators = [
-            name
+        singles = {
+            name: graph.ends[int(pump["link"])]
             for name, pump in network.pumps.items()
             if not isinstance(graph.part(int(pump["link"])), PumpSet)
+        }
+        self.circulators = [
+            name for name, (start, end) in singles.items() if start in network.reachable([end])
         ]
+        self._in_line = singles.keys() - self.circulators  # on no loop: they feed outlets, and always run
         self.ports: dict[str, list[int]] = {name: [] for name in network.actuators}  # main link, then bypass
         valves = list(network.actuators)
         for port in network.ports:
@@ -88,7 +92,7 @@ class Steady:
         if case.scales is not None:
             _scale(net, case.scales)
         self._set_outlets(net.links, case)
-        running = {pump for hold in self.holds for pump in hold.pumps}
+        running = {pump for hold in self.holds for pump in hold.pumps} | self._in_line
         running.update(self.circulators if case.circulating else ())
         net.pumps["speed"] = [name in running for name in self._pumps]
         _shut(net.links, net.pumps["link"][net.pumps["speed"] == 0])

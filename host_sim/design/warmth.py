@@ -85,6 +85,10 @@ class Warmth:
                 found[node] = links[1], name, wax.get(node, self._study.controls.aim(name))
         return found
 
+    def volume(self, heater: int) -> float:
+        carrier = self._network.thermal.carriers[heater]
+        return carrier["cell_volume"] * carrier["count"]
+
     def supplied(self, link: int) -> float:
         return self._network.thermal.carriers.get(link, {}).get("temperature", 0.0)
 

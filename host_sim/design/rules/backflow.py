@@ -2,6 +2,7 @@
 
 from host_sim.design.facts import DEVICES, USES
 from host_sim.design.findings import Judgement, Said, Unknown, at_least, must_be
+from host_sim.design.limits import SMALL_HEATER_LITRES
 from host_sim.design.rules.heating import closed_links
 from host_sim.design.study import Study
 from host_sim.design.warmth import HOT_C
@@ -89,7 +90,11 @@ def _grey_water(study: Study) -> Said:
 def _heaters(study: Study) -> Said:
     """Heated water is of category 2, so it must not get back to a cold outlet."""
     warmth = study.warmth
-    heaters = [link for link, (celsius, _) in warmth.heaters.items() if celsius > HOT_C]
+    heaters = [
+        link
+        for link, (celsius, _) in warmth.heaters.items()
+        if celsius > HOT_C and 1000 * warmth.volume(link) > SMALL_HEATER_LITRES
+    ]
     sections = study.network.sections() if heaters else []
     for link in heaters:
         inlet = study.graph.ends[link][0]
@@ -99,7 +104,7 @@ def _heaters(study: Study) -> Said:
             if draw.node in sections[inlet] and warmth.hottest.get(draw.node, 0) <= 25
         ]
         found = f"none before {cold[0]}" if cold else "fitted"
-        mend = "Heated water can flow back to cold outlets. Give the heater's feed check_valve = true."
+        mend = "Heated water can get back to cold outlets. Feed it through a pipe with check_valve = true."
         yield must_be(
             study.graph.names[link].partition(".")[0], "Its check valve", found, "fitted", not cold, mend
         )

@@ -5,12 +5,14 @@ import math
 from host_sim.design import limits
 from host_sim.design.facts import HeatingWater
 from host_sim.design.findings import Said, Unknown, at_least, at_most, must_be
+from host_sim.design.size.valves import CIRCUITS
 from host_sim.design.steady import Case
 from host_sim.design.study import Study
 from host_sim.plant import records
+from host_sim.plant.parts.circuit import Circuit
 from host_sim.plant.parts.emitters import Emitter, Floor, Plates
 from host_sim.plant.parts.heat_parts import HeatSource
-from host_sim.plant.water import HEAT_CAPACITY
+from host_sim.plant.water import HEAT_CAPACITY, WEIGHT
 
 _NO_FLOW = 1e-6  # m³/s
 _BOILS_C, _SCALDS_C = 100.0, 60.0
@@ -48,6 +50,24 @@ def authority(study: Study) -> Said:
             better = kvs * math.sqrt(found / max(1 - found, 1e-3) * 1.5)
             mend = f"It is too large to control well. Take Kvs {better:.2g}, for an authority of 0.4."
             yield at_least(valve, "Authority", found, limits.LEAST_AUTHORITY, "", mend)
+    yield from _mixing_valves(study)
+
+
+def _mixing_valves(study: Study) -> Said:
+    """The load's flow is constant, so its loss takes no authority. The valve is judged by its Kv instead."""
+    graph, network, state = study.graph, study.network, study.circulating
+    for link in graph.links_of(Circuit, ".load"):
+        name, circuit = graph.names[link].partition(".")[0], graph.part(link)
+        assert isinstance(circuit, Circuit)
+        out, back = (network.node_index[f"{name}.{end}"] for end in ("out", "back"))
+        loss = state.pressures[out] + network.floor(out) - state.pressures[back] - network.floor(back)
+        if circuit.layout == "mixing" and circuit.kvs and state.flows[link] > _NO_FLOW and loss > 0:
+            low, high = (
+                factor * 3.6e6 * state.flows[link] / math.sqrt(1000 * loss / WEIGHT)
+                for factor in CIRCUITS["mixing"]
+            )
+            mend = f"It is too large to control well. Take Kvs {low:.3g} to {high:.3g}."
+            yield at_most(f"{name}.valve", "Kvs of the mixing valve", circuit.kvs, high, "", mend)
 
 
 def exchanger_leakage(study: Study) -> Said:
@@ -69,10 +89,13 @@ def exchanger_leakage(study: Study) -> Said:
         elif all(
             "leakage" not in graph.part(study.steady.ports[valve][0]).model_fields_set for valve in valves
         ):
-            owner = valves[0].partition(".")[0]
-            yield Unknown(
-                name, "Its valve's leakage is not known", f"Add plant.{owner}.leakage from the data sheet."
-            )
+            stated = f"plant.{valves[0].partition('.')[0]}.leakage from the data sheet."
+            if primary > _BOILS_C:
+                yield at_most(
+                    name, f"{what}, if its valve leaks", primary, limit, "°C", f"{mend} Or add {stated}"
+                )
+            else:
+                yield Unknown(name, "Its valve's leakage is not known", f"Add {stated}")
         else:
             shut = study.steady.solve(Case(circulating=True, stems=dict.fromkeys(valves, 0.0)))
             gain = abs(shut.flows[link]) * HEAT_CAPACITY

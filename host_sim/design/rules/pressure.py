@@ -4,15 +4,16 @@ import math
 
 from host_sim.design import limits
 from host_sim.design.findings import Said, Unknown, at_least, at_most, must_be
+from host_sim.design.size.valves import SIZES_DN
 from host_sim.design.study import Study
 from host_sim.design.warmth import CIRCULATES, HOT_C
 from host_sim.plant.kernels.expansion import expelled
 from host_sim.plant.parts.bathroom import Bathroom
+from host_sim.plant.pressure import Reducer
 from host_sim.plant.thermal import MAINS_C
 from host_sim.plant.water import ATMOSPHERE
 
 _OUTDOOR_USES = ("garden", "garage", "irrigation")
-_INSTANTANEOUS = 0.015  # m³: the pipework takes up the expansion of a heater that holds no more
 _RATING = 10e5  # of the pipework, where no relief valve says otherwise
 
 
@@ -60,16 +61,29 @@ def velocity(study: Study) -> Said:
         for what, flow, limit in cases:
             mend = f"Widen it to {_bore_mm(flow, limit)} mm, for its {1000 * flow:.2f} l/s."
             yield at_most(graph.names[link], what, flow / graph.pipes[link].area, limit, "m/s", mend)
+    yield from _reducer_sizes(study)
+
+
+def _reducer_sizes(study: Study) -> Said:
+    """Valves side by side are judged by the largest: the small one runs wide open at the peak, by design."""
+    groups: dict[int, list[tuple[str, Reducer]]] = {}
     for name, valve in study.network.reducers.items():
-        flow = peak.state.flows[valve.link]
-        # The small valve of a pair runs wide open at the peak, by design.
-        if not any(
-            graph.ends[other.link][1] == graph.ends[valve.link][1] and other.size > valve.size
-            for other in study.network.reducers.values()
-        ):
-            speed, size = flow / (math.pi * valve.size**2 / 4), _bore_mm(flow, limits.MAIN_SPEED)
-            mend = f"Take DN {size} or more, for its {1000 * flow:.2f} l/s."
-            yield at_most(name, "Velocity in the reducing valve", speed, limits.MAIN_SPEED, "m/s", mend)
+        groups.setdefault(study.graph.ends[valve.link][1], []).append((name, valve))
+    guessed = {draw.node for draw in study.draws if draw.guessed}
+    for outlet, group in groups.items():
+        sizes = [valve.size for _, valve in group]
+        for name, valve in group:
+            if valve.size < max(sizes):
+                continue
+            flow = max(study.peak.state.flows[valve.link], 0)
+            speed, needed = flow / (math.pi * valve.size**2 / 4), _bore_mm(flow, limits.MAIN_SPEED)
+            size = next((dn for dn in SIZES_DN if dn >= needed), needed)
+            what, mend = "Velocity in the reducing valve", f"Take DN {size}, for its {1000 * flow:.2f} l/s."
+            yield at_most(name, what, speed, limits.MAIN_SPEED, "m/s", mend)
+            is_known = not guessed or guessed.isdisjoint(study.network.reachable([outlet]))
+            if len(group) == 1 and size < round(1000 * valve.size) and is_known:
+                mend = f"It is oversized, and will hunt. {mend} Or fit a small one beside it."
+                yield at_least(name, f"{what}, if alone", speed, limits.LEAST_REDUCER_SPEED, "m/s", mend)
 
 
 def _bore_mm(flow: float, speed: float) -> int:
@@ -106,9 +120,8 @@ def expansion_vessel(study: Study) -> Said:
     vented = {network.node_of(link) for name, link in network.sources.items() if name in network.stores}
     for link, celsius in heaters.items():
         section = sections[graph.ends[link][0]]
-        carriers = [network.thermal.carriers[n] for n in heaters if graph.ends[n][0] in section]
-        volume = sum(carrier["cell_volume"] * carrier["count"] for carrier in carriers)
-        if volume <= _INSTANTANEOUS or section & vented:
+        volume = sum(study.warmth.volume(n) for n in heaters if graph.ends[n][0] in section)
+        if volume <= limits.SMALL_HEATER_LITRES / 1000 or section & vented:
             continue
         swell = volume * (expelled(float(celsius)) - expelled(MAINS_C))
         inlet = graph.ends[link][0]
@@ -127,7 +140,7 @@ def expansion_vessel(study: Study) -> Said:
             litres = 1000 * swell * (most + ATMOSPHERE) / (most - cold)
             mend = (
                 f'Fit a vessel of {math.ceil(litres)} l or more at "{network.nodes[inlet].name}", '
-                f"precharged to just under {cold / 1e5:.1f} bar."
+                f"precharged to {cold / 1e5:.1f} bar."
             )
         what = "Room for the heated water to expand"
         yield at_least(

@@ -15,7 +15,7 @@ from host_sim.plant.parts.pump_set import PumpSet
 from host_sim.plant.parts.supplies import Vessel, Well
 from host_sim.plant.water import ATMOSPHERE, WEIGHT, vapour_pressure
 
-_AMPLE_NPSH_M = 15.0  # more than a building's pump needs
+_NPSH_M = (1.0, 7.0)  # what a building's pumps need lies between these
 _LEAST_CIRCUIT_SHARE = 0.9
 _HAIR_BAR = 0.05  # of precharge under the cut-in
 
@@ -145,7 +145,8 @@ def pump_duty(study: Study) -> Said:
         beyond = study.network.reachable([node])
         if any(draw.building in ("hospital", "special_ward") and draw.node in beyond for draw in study.draws):
             mend = f"A hospital needs one. Add a pump, and set {function}.standby = 1."
-            yield at_least(hold.name, "Standby pumps", study.controls.get(function, "standby"), 1, "", mend)
+            spare = study.controls.get(function, "standby")
+            yield must_be(hold.name, "Standby pumps", f"{spare:g}", "1 or more", spare >= 1, mend)
         wired = study.site.wires[f"{function}.suction_ok"].signal
         mend = f"Wire {function}.suction_ok to a level or pressure switch."
         yield must_be(
@@ -186,12 +187,14 @@ def npsh(study: Study) -> Said:
         there = max(pressure + ATMOSPHERE - boils, 0) / WEIGHT
         what = "NPSH available at the design flow"
         mend = "Lower the pumps, or shorten and widen their suction pipe. In a well, use a submersible."
+        margin = 1 + limits.NPSH_MARGIN
+        least, most = (margin * metres for metres in _NPSH_M)
         if part.npsh:
-            yield at_least(
-                hold.name, what, there, (1 + limits.NPSH_MARGIN) * part.npsh_needed(flow) / WEIGHT, "m", mend
-            )
-        elif not 1 < there < _AMPLE_NPSH_M:
-            yield at_least(hold.name, what, there, 1, "m", mend)
+            yield at_least(hold.name, what, there, margin * part.npsh_needed(flow) / WEIGHT, "m", mend)
+        elif there < least:
+            yield at_least(hold.name, f"{what}, for any pump", there, least, "m", mend)
+        elif there >= most:
+            yield at_least(hold.name, f"{what}, for a pump of up to {_NPSH_M[1]:g} m", there, most, "m", mend)
         else:
             mend = f"It has {there:.1f} m. Add plant.{hold.name}.npsh and npsh_flow from the data sheet."
             yield Unknown(hold.name, "The NPSH that its pumps need is not known", mend)
