@@ -68,7 +68,7 @@ def test_keep_warm_holds_the_exchanger_warm_on_a_trickle():
     log = warm_unit().run("2 h")
     assert 39 < log["unit.hot_temp"].min() < log["unit.hot_temp"].max() < 50
     assert log["unit.valve.flow"].sum() / 10 < 10
-    assert warm_unit({"unit.keep_warm": False}).plant.read("unit.hot_temp") < 21
+    assert warm_unit({"unit.keep_warm": False, "plant.unit.leakage": "0 %"}).plant.read("unit.hot_temp") < 21
 
 
 def test_a_draw_holds_the_heating_off_but_not_for_ever():
