@@ -1,5 +1,6 @@
 """Networks written once as site tables, and built separately in our engine and in EPANET."""
 
+import math
 import random
 import warnings
 
@@ -93,3 +94,41 @@ def epanet(tables, total_lps, pattern=None):
             for n in range(table["pumps"]):
                 model.add_pump(f"{name}.{n}", table["from"], table["to"], "HEAD", name, SPEED)
     return model
+
+
+class Referee:
+    """A network that a test writes out for EPANET, link by link. The keywords are mains, in bar."""
+
+    def __init__(self, **mains):
+        self.model = wntr.network.WaterNetworkModel()
+        with warnings.catch_warnings(action="ignore"):
+            self.model.options.hydraulic.headloss = "D-W"
+        self.model.options.hydraulic.inpfile_units = "LPS"
+        for name, bar in mains.items():
+            self.model.add_reservoir(name, bar / BAR_A_METRE)
+
+    def nodes(self, **heights):
+        for name, metres in heights.items():
+            self.model.add_junction(name, 0, elevation=metres)
+
+    def pipe(self, start, end, metres, bore_mm, zeta=0):
+        self.model.add_pipe(f"link{self.model.num_links}", start, end, metres, bore_mm / 1000, 7e-6, zeta)
+
+    def reducer(self, start, end, bar, kvs=5.6):
+        name = f"link{self.model.num_links}"
+        if start in self.model.reservoir_name_list:  # EPANET allows no valve straight on one
+            self.nodes(**{name: 0})
+            self.pipe(start, name, 0.01, 300)
+            start = name
+        zeta = 200 * (3600 * math.pi / 4 * 0.025**2 / kvs) ** 2
+        self.model.add_valve(f"{name}v", start, end, 0.025, "PRV", zeta, bar / BAR_A_METRE)
+
+    def solve(self, draws_lps, folder):
+        for name, lps in draws_lps.items():
+            self.model.get_node(name).demand_timeseries_list[0].base_value = lps / 1000
+        return wntr.sim.EpanetSimulator(self.model).run_sim(str(folder / "net"))
+
+    def worst_difference_bar(self, plant, draws_lps, folder):
+        theirs = self.solve(draws_lps, folder).node["pressure"].iloc[0] * BAR_A_METRE
+        nodes = [name for name in self.model.junction_name_list if not name.startswith("link")]
+        return max(abs(plant.read(f"{name}.pressure") - theirs[name]) for name in nodes)

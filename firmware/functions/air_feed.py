@@ -10,6 +10,7 @@ from firmware.core.points import DAYS, HOURS, SECONDS
 from firmware.core.table import Scope
 
 _FORGIVING_S = 4  # this much of a sound level takes a second off the run time
+_SAVES = 8  # on the way to the cap
 _LONGEST_H = 30000
 
 
@@ -28,7 +29,7 @@ class AirFeed(Function):
         """The least time from a stop, or a boot, to the next start."""
         self._max_run_s = io.setting("max_run", SECONDS, 1800, (10, 28800), at=15, safety=True)
         """The cap on `run_time`."""
-        self._run_s = io.value("run_time", SECONDS, (0, 28800), at=16, retained=True)
+        self._run_s = io.memory("run_time", SECONDS, (0, 28800), at=16)
         """Time for which air has been fed, less a quarter of the time since then with a sound level."""
         self._too_long = io.alarm("ran_too_long", at=17, latch=True)
         """The level did not fall: no air comes, it leaks away, or the switch is stuck. Needs a reset."""
@@ -42,6 +43,7 @@ class AirFeed(Function):
         """Time since the level switch last closed."""
         self._silent = io.alarm("switch_silent", HINT, at=22)
         """Air always dissolves, and yet none is called for. The level switch's wire may be cut."""
+        self._events = io.table.events
         self._high_ms = 0
         self._fed_ms = 0
         self._rested_s = 0
@@ -57,8 +59,9 @@ class AirFeed(Function):
         if feed.value:
             self._rested_s = 0
             self._fed_ms += elapsed_ms
-            run_s.value = min(run_s.value + self._fed_ms // 1000, run_s.span[1])
-            self._fed_ms %= 1000
+            if self._fed_ms >= 1000:
+                self._count(self._fed_ms // 1000)
+                self._fed_ms %= 1000
         self._too_long.watch(run_s.value >= self._max_run_s.value)
         called = self._high_ms >= self._delay_s.value * 1000
         allowed = self.enabled.value == 1 and self._pressure_ok.value == 1 and not self._too_long.value
@@ -78,6 +81,15 @@ class AirFeed(Function):
             if not self._sound_s:
                 silent_h.value = min(silent_h.value + 1, _LONGEST_H)
         self._silent.watch(enabled and 0 < self._silent_d.value * 24 <= silent_h.value)
+
+    def _count(self, seconds: int) -> None:
+        """An event saves the run time, so that one power cut after another cannot outlast the cap."""
+        run_s = self._run_s
+        part_s = self._max_run_s.value // _SAVES
+        before = run_s.value // part_s
+        run_s.value = min(run_s.value + seconds, run_s.span[1])
+        if run_s.value // part_s > before:
+            self._events.log("air.feeding", run_s)
 
 
 FUNCTION = AirFeed

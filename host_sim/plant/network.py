@@ -279,7 +279,8 @@ class Network:
         fed = self._fed()
         if not fed:
             raise InputError('the plant has no water. Add a "break_tank", "mains", "well" or "heat_source".')
-        for index, node in enumerate(self.nodes):
+        # A name that the user wrote comes before those that a template made.
+        for index, node in sorted(enumerate(self.nodes), key=lambda n: n[1].name.startswith(n[1].part + ".")):
             if index != OUTSIDE and index not in fed:
                 mend = suggestion(node.name, (self.nodes[other].name for other in sorted(fed)))
                 if not mend.startswith("Did"):

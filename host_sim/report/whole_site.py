@@ -12,6 +12,7 @@ from host_sim.plant.parts.supplies import BreakTank, Well
 from host_sim.plant.plant import WaterBooks
 from host_sim.plant.records import MOST_NPSH_MARGIN
 from host_sim.report.scores import Check, Figure, Peak, Plots, Scores
+from host_sim.report.supply import Hunting
 from host_sim.rig.chunk import Chunk
 from host_sim.rig.rig import Rig
 
@@ -36,13 +37,16 @@ class SiteScorer:
         self._rig = rig
         self._alarms = self._exceptions = 0
         self._plots = Plots()
-        parts = rig.site.parts
+        network = rig.plant.network
+        tended = {network.feeds.get(wire.signal or "") for wire in rig.site.wires.values()}
+        parts = {name: part for name, part in rig.site.parts.items() if name not in tended}  # plotted already
         self._lines = {
             plot: {name: name + ending for name, part in parts.items() if isinstance(part, kinds)}
             for plot, (kinds, ending) in _PLOTS.items()
         }
-        network = rig.plant.network
-        valves = list(network.reducers)[:_MOST_LINES]
+        self._hunting = Hunting(list(network.reducers))
+        outlets = {network.links[valve.link]["end"]: name for name, valve in network.reducers.items()}
+        valves = list(outlets.values())[:_MOST_LINES]
         self._lines["Pressure after reducing valves", "bar"] = {name: f"{name}.pressure" for name in valves}
         self._margins = [name for name in network.shown if name.endswith(".npsh_margin")]
         self._least_margin = Peak(-1)
@@ -54,6 +58,7 @@ class SiteScorer:
                 record["event"] == "alarm.raised" and isinstance(point, Alarm) and point.severity != HINT
             )
             self._exceptions += record["event"] == "exception"
+        self._hunting.add(chunk)
         for name in self._margins:
             pumping = chunk.signal(name) < MOST_NPSH_MARGIN
             self._least_margin.add(chunk.scans[pumping], chunk.signal(name)[pumping])
@@ -108,7 +113,7 @@ class SiteScorer:
         return Scores(checks, figures + self._pressure_figures(books), self._plots.drawn())
 
     def _pressure_figures(self, books: WaterBooks) -> list[Figure]:
-        plant, figures = self._rig.plant, []
+        plant, figures = self._rig.plant, self._hunting.figures()
         if plant.state.outlets["timed"].any():
             extra = 100 * books.wasted / (books.asked - books.wasted) if books.asked else None
             figures.append(Figure("site.extra_water_pct", "Extra water from over-pressure", extra, "%"))

@@ -83,7 +83,8 @@ def build_network(parts: dict[str, Part]) -> Network:
             part.build(network.part, network, parts)
     except InputError as error:
         raise InputError(f"plant.{network.part}: {error}") from None
-    for name in sorted({*network.reducers, *network.reliefs} & set(network.node_index)):
+    gauged = {name for name, part in parts.items() if isinstance(part, AirVessel) and part.at != name}
+    for name in sorted({*network.reducers, *network.reliefs, *gauged} & set(network.node_index)):
         raise InputError(f"plant.{name} has the name of a node, and each has a pressure. Rename one of them.")
     network.fill_loops()
     network.check_connected()

@@ -26,10 +26,11 @@ def check_physics(plant):
         assert link["flow"] == pytest.approx(link["high"] * share, abs=link["high"] * 1e-3 + 1e-11)
 
 
+@pytest.mark.parametrize("governed", [False, pytest.param(True, marks=pytest.mark.long)])
 @pytest.mark.parametrize("seed", range(40))
-def test_a_random_network_is_solved_through_rough_changes(seed):
+def test_a_random_network_is_solved_through_rough_changes(seed, governed):
     rng = random.Random(seed)
-    plant = Plant(build_network(random_parts(rng)), 0.1, [], {})
+    plant = Plant(build_network(random_parts(rng, governed)), 0.1, [], {})
     for _ in range(25):
         disturb(rng, plant)
         for _ in range(rng.choice([1, 5, 60])):
