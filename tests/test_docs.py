@@ -40,7 +40,7 @@ def succeeds(command, folder, **options):
     done = subprocess.run(
         command, cwd=folder, env=os.environ | {"PATH": path}, capture_output=True, text=True, **options
     )
-    assert "Traceback" not in done.stderr
+    assert "Traceback" not in done.stderr, done.stderr
     wanted = 1 if "# exits with 1" in command else 0
     assert done.returncode == wanted, f"{command}\n{done.stdout}{done.stderr}"
 
@@ -102,12 +102,15 @@ from host_sim.testing.commissioning import Commissioning
 
 PARTS["softener"] = softener.Softener
 rig = Commissioning("flats-booster", {
-    "guard": {"function": "leak_guard"}, "wiring.guard.dry": "booster.suction_ok", "wiring.guard.valve": "none",
-    "plant.soft": {"type": "softener", "from": "flats.floor9", "to": "garden", "flow": "0.2 l/s"},
+    "guard": {"function": "leak_guard"},
+    "wiring.guard.dry": "none",
+    "wiring.guard.valve": "none",
+    "plant.feed": {"type": "pipe", "from": "flats.floor9", "to": "shed", "length": "30 m", "bore": "16 mm"},
+    "plant.soft": {"type": "softener", "from": "shed", "to": "garden", "flow": "0.2 l/s"},
     "plant.hose": {"type": "outlet", "at": "garden", "flow": "0.1 l/s"},
 })
 rig.run("30 s")
-assert abs(rig.plant.read("flats.floor9.pressure") - rig.plant.read("garden.pressure") - 0.2) < 0.01
+assert abs(rig.plant.read("shed.pressure") - rig.plant.read("garden.pressure") - 0.2) < 0.01
 assert rig.get("guard.valve")
 rig.fault("guard.dry", "open")
 assert "guard.leak" in rig.run("3 s").raised() and not rig.get("guard.valve")

@@ -17,7 +17,7 @@ from host_sim.replay.plan import bare_controller
 from host_sim.replay.reading import ClockSet, Flight, Scan, State, Write, read_flight
 from host_sim.replay.restoring import restore
 from host_sim.site.catalogue import FUNCTIONS, declared_points
-from host_sim.site.point_units import check_span, from_public, to_text, to_public
+from host_sim.site.point_units import check_span, from_public, to_public, to_text
 from host_sim.site.tables.clock_changes import time_zone
 
 
