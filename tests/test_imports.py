@@ -43,13 +43,3 @@ def test_a_package_imports_only_what_its_row_names(package):
 
 def test_the_hosts_loose_modules_import_no_package():
     assert packages(imported((ROOT / "host_sim").glob("[a-z]*.py"))) == set()
-
-
-def test_only_the_drivers_touch_the_hardware():
-    others = [path for path in (ROOT / "firmware").rglob("*.py") if path.parent.name != "hal"]
-    assert {name.partition(".")[0] for name in imported(others)} & {
-        "machine",
-        "network",
-        "rp2",
-        "esp32",
-    } == set()

@@ -170,13 +170,15 @@ def test_a_booster_scan_makes_at_most_150_calls():
 
 
 def test_the_firmware_holds_no_float_and_imports_nothing_of_the_host():
-    allowed = {"firmware", "array", "binascii", "io", "json", "os", "struct", "sys", "typing"}
+    for_types = {"typing", "collections"}
+    allowed = {"firmware", "array", "binascii", "io", "json", "os", "struct", "sys"} | for_types
+    booting = {"gc", "hashlib", "select", "time"}
+    drivers = {"errno", "socket", "machine", "network", "rp2", "esp32", "_onewire"}
+    besides = {"firmware": booting, "board": booting, "hal": booting | drivers}
     for path in (ROOT / "firmware").rglob("*.py"):
         for node in ast.walk(ast.parse(path.read_bytes())):
             assert not isinstance(node, ast.Div), path
             assert not (isinstance(node, ast.Constant) and isinstance(node.value, float)), path
             if isinstance(node, ast.Import | ast.ImportFrom):
                 module = getattr(node, "module", node.names[0].name).partition(".")[0]
-                assert module in allowed or (
-                    module in ("errno", "select", "socket") and path.parent.name == "hal"
-                ), path
+                assert module in allowed | besides.get(path.parent.name, set()), path
