@@ -8,6 +8,7 @@ import numpy as np
 
 from host_sim.design.graph import Graph
 from host_sim.errors import SimulationError
+from host_sim.pinned import pin
 from host_sim.plant import records
 from host_sim.plant.kernels.solver import solve
 from host_sim.plant.kernels.valves import set_ports
@@ -149,7 +150,7 @@ class Steady:
         for _ in range(_MOST_ROUNDS):
             for hold in self.holds:
                 net.pumps["speed"][[self._pumps[pump] for pump in hold.pumps]] = math.sqrt(squares[hold.name])
-            troubled = solve(net, 1.0)[1]
+            troubled = solve(pin(net), 1.0, False)[1]
             if troubled >= 0:
                 raise SimulationError(f"the network has no steady state at {self.graph.names[troubled]}")
             moved = 0.0

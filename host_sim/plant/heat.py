@@ -40,8 +40,11 @@ def pack_heat(network: Network, terms: list[Row]) -> HeatState:
             start = carrier["temperature"]
             parcels += [{"temperature": start, "wall": start}] * (int(carrier["count"]) + 1)
         carriers.append(carrier)
-        for node in ends:
-            adjoining[node].append(index)
+        for at_end, node in enumerate(ends):
+            adjoining[node].append(2 * index + at_end)
+    potable = network.potable_links()
+    for number, index in enumerate(potable, 1):
+        carriers[index]["exposure"] = number
     lasts = np.cumsum([len(links) for links in adjoining]).tolist()
     mixers: list[Row] = [
         {"first": last - len(links), "last": last, "temperature": ROOM_C}
@@ -56,11 +59,12 @@ def pack_heat(network: Network, terms: list[Row]) -> HeatState:
         heaters=pack(records.HEATER, list(thermal.heaters.values())),
         stacks=pack(records.STACK, thermal.stacks),
         thermostats=pack(records.THERMOSTAT, thermal.thermostats),
-        exposures=pack(records.EXPOSURE, [{"link": link} for link in network.potable_links()]),
+        exposures=pack(records.EXPOSURE, [{"link": link} for link in potable]),
         terms=pack(records.TERM, terms),
         ledger=pack(records.LEDGER, [{"sections": len(network.elastic)}]),
-        adjoining=np.array([index for links in adjoining for index in links], np.int32),
-        queue=np.zeros(len(mixers), np.int32),
+        adjoining=np.array([index for links in adjoining for index in links], np.uint32),
+        queue=np.zeros(len(mixers), np.uint32),
+        moving=np.zeros(len(carriers), np.uint32),
         weather=np.zeros(1),
     )
 

@@ -15,6 +15,7 @@ from host_sim.plant.records import (
     PIPE,
     PIVOT,
     PLAIN,
+    TALLY,
     UNBOUNDED,
     Indices,
     Records,
@@ -35,6 +36,8 @@ class Plan(NamedTuple):
     core: Region
     taps: Indices
     branches: Records
+    live: Indices
+    tally: Records
 
 
 def plan_solution(node_count: int, links: Records, outlets: Records, ports: Records) -> Plan:
@@ -52,7 +55,8 @@ def plan_solution(node_count: int, links: Records, outlets: Records, ports: Reco
         entries[len(branches) :],
     )
     core.pivots["taps"] = served[core.pivots["node"]]
-    return Plan(entries, fills, Region(everything, pivots, entries), core, taps, branches)
+    whole = Region(everything, pivots, entries)
+    return Plan(entries, fills, whole, core, taps, branches, everything.copy(), np.zeros(1, TALLY))
 
 
 def _branches(node_count: int, links: Records, taps: Indices, ports: Records) -> Records:

@@ -86,7 +86,8 @@ class Plant:
         self._pinned_from: object = None
 
     def pinned(self) -> tuple[PlantState, HeatState | None]:
-        """Its state and its heat, for kernels. Good until the next `expect` or `hole`."""
+        """Its state and its heat, for kernels. Ask again after changing anything, or they may miss it."""
+        self.state.hydraulics.tally["gathered"] = False
         if self._pinned_from is not self.state:
             self._pinned_from, self._pinned = self.state, (pin(self.state), pin(self.heat))
         return self._pinned

@@ -93,7 +93,10 @@ GOVERNOR = record(
 PIVOT = record("first last first_fill last_fill taps", "", "node")  # `taps`: outlets on it or its branches
 ENTRY = record("", "outward inward", "node")  # how the pivot's head moves the flow, and how the other's does
 FILL = record("", "", "one other target")
-BRANCH = record("", "outwards", "link root tip")  # `outwards` is 1 if the link runs from root to tip, else -1
+# `outwards` is 1 if its link runs from root to tip, or else -1. Its number is its link's `entry`.
+BRANCH = record("", "outwards drop", "link root tip")
+# Where the outlets and the branches end in the list of live links, and whether that list still stands.
+TALLY = record("taps_until until gathered", "")
 
 PUMP_UNIT = record(
     "link first last run reference fault shown_speed power",
@@ -106,7 +109,8 @@ STORE = record(
     "uptake air_leak air_flow air_supply dose dose_above swelling swollen",
 )
 # `gate` lets the steady flow run. A `timed` share of the draw grows with the pressure, by `extra` of it all.
-OUTLET = record("link gate jammed", "steady drawing share needed asked timed extra wasted")
+# One that is `shut` stays so until the demand opens it.
+OUTLET = record("link gate jammed shut", "steady share needed asked timed extra wasted drawing")
 TIMER = record("signal", "every lasting first")
 ACTUATOR = record(
     "open close volts position feedback",
@@ -121,9 +125,9 @@ CLOCK = record("step next_draw troubled iterations", "step_s seconds")
 # Water's age is kept as the time at which it came in, which mixes like a temperature and needs no updating.
 MIXER = record("first last waiting", "temperature birth volume heat births")
 CARRIER = record(
-    "kind first count ambient early tape section",
+    "kind first count ambient early tape section exposure",
     "moved cell_volume fill temperature birth "
-    "wall_capacity wall_conductance film loss tape_power viscosity pending_s pending_cells",
+    "wall_capacity wall_conductance film loss tape_power viscosity relaxed_at pending_cells",
 )
 PARCEL = record("", "temperature birth wall")
 CELL = record("", "temperature birth capacity gained")  # with no capacity, its temperature is fixed
@@ -131,9 +135,11 @@ COUPLING = record("one other", "conductance excess_exponent heat")
 HEATER = record("cell run boost", "aim boost_aim offset least most failed power energy")
 STACK = record("first count", "")  # cells from the bottom up, in which warm water rises
 THERMOSTAT = record("node link volts force", "aim band least reopen_above pace")
-LEDGER = record("sections", "carried_in carried_out traced unswelled_s")
+LEDGER = record("sections moving", "elapsed_s carried_in carried_out traced unswelled_s")
 # What a pipe or an outlet has been through, for hygiene.
-EXPOSURE = record("link", "oldest_s risk_s hot_s kills hottest waiting_s longest_wait_s drawn_s scalding_s")
+EXPOSURE = record(
+    "link", "oldest_s risk_s hot_s kills hottest waiting_s longest_wait_s drawn_at drawn_s scalding_s"
+)
 
 
 class Region(NamedTuple):
@@ -157,6 +163,8 @@ class Hydraulics(NamedTuple):
     core: Region  # all but the outlets and the branches
     taps: Indices  # the outlets' links
     branches: Records  # the pipes that lead only to outlets, from the tips inwards
+    live: Indices  # the links that may carry water in this step: the core's, then outlets, then branches
+    tally: Records
 
 
 class PlantState(NamedTuple):
@@ -185,6 +193,7 @@ class HeatState(NamedTuple):
     exposures: Records
     terms: Records
     ledger: Records
-    adjoining: NDArray[np.int32]  # each node's links
-    queue: NDArray[np.int32]
+    adjoining: Indices  # each node's links: twice the number, plus one if it ends there
+    queue: Indices
+    moving: Indices  # the carriers that move water in this step. The ledger has their number.
     weather: Floats  # the outdoor temperature for each step ahead

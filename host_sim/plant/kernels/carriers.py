@@ -98,8 +98,9 @@ def warm(cell: Any, joules: float) -> None:
 def relax_pipe(heat: HeatState, carrier: Any, link: Any, tape_w: float) -> None:
     """For the time that has passed, water and wall draw together and decay towards their surroundings."""
     parcels, first, count, fill = heat.parcels, carrier["first"], carrier["count"], carrier["fill"]
-    seconds = carrier["pending_s"]
-    carrier["pending_s"] = carrier["pending_cells"] = 0.0
+    now = heat.ledger[0]["elapsed_s"]
+    seconds = now - carrier["relaxed_at"]
+    carrier["relaxed_at"], carrier["pending_cells"] = now, 0.0
     water, wall = carrier["cell_volume"] * HEAT_CAPACITY, carrier["wall_capacity"]
     reynolds = abs(link["flow"]) * link["reynolds"]
     nusselt = _TURBULENT_FACTOR * reynolds**0.8 if reynolds > 2300.0 else _LAMINAR_NUSSELT

@@ -31,16 +31,19 @@ def tenfold_kill_s(celsius: float) -> float:
 def expose(plant: PlantState, heat: HeatState) -> None:
     clock = plant.clock[0]
     now, step_s = clock["seconds"], clock["step_s"]
-    slow = math.floor(now / _PIPES_EVERY_S + 1e-6) > math.floor((now - step_s) / _PIPES_EVERY_S + 1e-6)
-    for each in heat.exposures:
-        carrier = heat.carriers[each["link"]]
-        if carrier["kind"] == PLUG:
-            if slow:
+    links, ledger = plant.hydraulics.links, heat.ledger[0]
+    for place in range(ledger["moving"]):
+        carrier = heat.carriers[heat.moving[place]]
+        if carrier["kind"] != PLUG and carrier["exposure"] and carrier["moved"] > 0.0:
+            celsius = heat.mixers[links[heat.moving[place]]["start"]]["temperature"]
+            _follow_draw(heat.exposures[carrier["exposure"] - 1], celsius, ledger["elapsed_s"], step_s)
+    if math.floor(now / _PIPES_EVERY_S + 1e-6) > math.floor((now - step_s) / _PIPES_EVERY_S + 1e-6):
+        for each in heat.exposures:
+            carrier = heat.carriers[each["link"]]
+            if carrier["kind"] == PLUG:
                 _expose_pipe(heat, carrier, each, now)
-        elif slow or carrier["moved"] > 0.0 or each["waiting_s"] != 0.0:
-            mixer = heat.mixers[plant.hydraulics.links[each["link"]]["start"]]
-            _follow_draw(each, mixer["temperature"], carrier["moved"] > 0.0, step_s)
-            if slow:
+            else:
+                mixer = heat.mixers[links[each["link"]]["start"]]
                 risky = RISK_FROM_C <= mixer["temperature"] <= RISK_UNTIL_C
                 _add(each, now - mixer["birth"], risky, mixer["temperature"])
 
@@ -69,11 +72,11 @@ def _add(each: Any, age_s: float, risky: bool, coldest: float) -> None:
 
 
 @kernel
-def _follow_draw(each: Any, celsius: float, drawing: bool, step_s: float) -> None:
+def _follow_draw(each: Any, celsius: float, elapsed_s: float, step_s: float) -> None:
     """`waiting_s` is below zero once this draw has run hot. A draw that never does leaves no wait."""
-    if not drawing:
+    if elapsed_s - each["drawn_at"] > 1.5 * step_s:  # a new draw
         each["waiting_s"] = 0.0
-        return
+    each["drawn_at"] = elapsed_s
     each["drawn_s"] += step_s
     each["hottest"] = max(each["hottest"], celsius)
     if celsius > SCALDS_C:

@@ -31,19 +31,20 @@ _SOLVED = -1
 
 
 @kernel
-def solve(net: Hydraulics, step_s: float) -> tuple[int, int]:
+def solve(net: Hydraulics, step_s: float, gathered: bool) -> tuple[int, int]:
     """The iterations that it took, and -1. If it fails, the link that is furthest from its law.
 
     Most of a building is branches and outlets that give what is asked. So it first takes that for granted,
     and solves the core alone. If that proves wrong, it goes back and solves the whole.
+    `gathered`: the last call solved the core, and no outlet or branch has been touched since.
     """
     for node in net.nodes:
-        node["anchor"], node["drawn"] = node["head"], 0.0
+        node["anchor"] = node["head"]
     for index in net.core.links:
         link = net.links[index]
         hold_to_bounds(link)
         link["state_before"], link["flow_before"] = link["state"], link["flow"]
-    if gather_flows(net):
+    if gathered or gather_flows(net):
         iterations, troubled = _iterate(net, net.core, step_s, _BOLD_ITERATIONS)
         if troubled == _SOLVED and spread_heads(net, step_s):
             return iterations, _SOLVED
@@ -52,8 +53,10 @@ def solve(net: Hydraulics, step_s: float) -> tuple[int, int]:
             link["state"], link["flow"] = link["state_before"], link["flow_before"]
     for node in net.nodes:
         node["head"], node["drawn"] = node["anchor"], 0.0
-    for link in net.links:
+    for index, link in enumerate(net.links):
         hold_to_bounds(link)
+        net.live[index] = index
+    net.tally[0]["until"], net.tally[0]["gathered"] = len(net.links), False
     return _iterate(net, net.whole, step_s, 500 + 20 * len(net.links) + 1000 * len(net.governors))
 
 

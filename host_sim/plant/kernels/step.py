@@ -29,15 +29,14 @@ def step(plant: PlantState) -> bool:
     _offer_stores(net, plant.signals, step_s)
     if len(net.governors):
         aim_governors(net)
-    iterations, troubled = solve(net, step_s)
+    iterations, troubled = solve(net, step_s, net.tally[0]["gathered"] != 0)
     clock["iterations"] = iterations
     clock["troubled"] = troubled
     if troubled >= 0:
         return False
-    for link in net.links:
+    for place in range(net.tally[0]["until"]):
+        link = net.links[net.live[place]]
         link["passed"] += link["flow"] * step_s
-    for outlet in plant.outlets:
-        outlet["asked"] += net.links[outlet["link"]]["high"] * step_s
     _fill_stores(net, plant.signals, step_s)
     if len(net.governors):
         move_governors(net, plant.signals, step_s)
@@ -70,7 +69,11 @@ def _open_outlets(plant: PlantState) -> None:
             1.0 if since > 0.0 and since % timer["every"] < timer["lasting"] else 0.0
         )
     spread = plant.spread[min(clock["step"], len(plant.spread) - 1)]
+    tally = plant.hydraulics.tally[0]
+    undisturbed = tally["gathered"]
     for outlet in plant.outlets:
+        if outlet["shut"] and undisturbed and outlet["drawing"] == 0.0 and spread == 0.0:
+            continue
         link = plant.hydraulics.links[outlet["link"]]
         steady = outlet["steady"] * max(plant.signals[outlet["gate"]], outlet["jammed"])
         asked = steady + outlet["drawing"] * 1e-6 + outlet["share"] * spread
@@ -81,7 +84,10 @@ def _open_outlets(plant: PlantState) -> None:
                 outlet["extra"] += change * clock["step_s"] / (_FELT_S + clock["step_s"])
             outlet["wasted"] += asked * outlet["extra"] * clock["step_s"]
             asked *= 1.0 + outlet["extra"]
+        outlet["asked"] += asked * clock["step_s"]
+        outlet["shut"] = asked == 0.0 and outlet["steady"] == 0.0 and outlet["timed"] == 0.0
         if asked != link["high"]:
+            tally["gathered"] = False
             if link["high"] == 0.0:
                 link["state"] = AT_HIGH  # the usual case, so the best first guess
             link["high"] = asked
@@ -139,7 +145,7 @@ def measure(plant: PlantState) -> None:
         signals[pump["fault"]] = pump["tripped"]
     for store in net.stores:
         signals[store["level"]] = 100.0 * store["volume"] / store["capacity"]
-    previous = -1
+    previous, total = -1, 0.0
     for term in plant.terms:
         value = 1.0
         if term["source"] == HEAD:
@@ -153,9 +159,9 @@ def measure(plant: PlantState) -> None:
         elif term["source"] == SIGNAL:
             value = signals[term["index"]]
         if term["signal"] != previous:
-            previous = term["signal"]
-            signals[previous] = 0.0
-        signals[previous] += term["gain"] * value
+            previous, total = term["signal"], 0.0
+        total += term["gain"] * value
+        signals[previous] = total
     for switch in plant.switches:
         limit = switch["off_below"] if signals[switch["signal"]] else switch["on_above"]
         signals[switch["signal"]] = 1.0 if signals[switch["watched"]] >= limit else 0.0

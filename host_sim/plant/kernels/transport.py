@@ -19,7 +19,7 @@ _STILL = 1e-10  # m³/s
 _RELAX_EVERY_S = 1.0
 _RELAX_STILL_EVERY_S = 5.0
 _RELAX_EVERY_CELLS = 2.0
-_MIXED = -1
+_QUEUED = -1
 
 
 @kernel
@@ -27,8 +27,10 @@ def transport(plant: PlantState, heat: HeatState) -> None:
     clock = plant.clock[0]
     step_s = clock["step_s"]
     heat.cells[OUTDOORS]["temperature"] = heat.weather[min(clock["step"], len(heat.weather)) - 1]
-    _send_ahead(plant, heat)
-    _mix_in_order(plant, heat, clock["seconds"] % 1.0 < 1.5 * step_s)
+    new_second = (clock["seconds"] - 0.5 * step_s) % 1.0 < step_s
+    _relax_still(plant, heat, new_second)
+    _mix_in_order(plant, heat, _send_ahead(plant, heat), new_second)
+    heat.ledger[0]["elapsed_s"] += step_s
     couple(heat, step_s)
     run_heaters(heat, plant.signals, step_s)
     run_thermostats(plant, heat)
@@ -45,26 +47,43 @@ def _arrive(mixer: Any, volume: float, temperature: float, birth: float) -> None
     mixer["births"] += volume * birth
 
 
+@inlined
+def _relax(plant: PlantState, heat: HeatState, index: int, every_s: float) -> None:
+    carrier = heat.carriers[index]
+    if carrier["kind"] == PLUG and (
+        heat.ledger[0]["elapsed_s"] - carrier["relaxed_at"] > every_s - 1e-6
+        or carrier["pending_cells"] >= _RELAX_EVERY_CELLS
+    ):
+        tape_w = carrier["tape_power"] * plant.signals[carrier["tape"]]
+        relax_pipe(heat, carrier, plant.hydraulics.links[index], tape_w)
+
+
 @kernel
-def _send_ahead(plant: PlantState, heat: HeatState) -> None:
-    """Lets each pipe that is due exchange heat with its wall, and hands on the outflows that are known."""
-    clock, links = plant.clock[0], plant.hydraulics.links
-    step_s = clock["step_s"]
-    for mixer in heat.mixers:
-        mixer["volume"] = mixer["heat"] = mixer["births"] = 0.0
-        mixer["waiting"] = 0
-    for index, carrier in enumerate(heat.carriers):
-        link = links[index]
-        flowing = abs(link["flow"]) > _STILL
-        if carrier["kind"] == PLUG:
-            every_s = _RELAX_EVERY_S if flowing else _RELAX_STILL_EVERY_S
-            if carrier["pending_s"] > every_s - 1e-6 or carrier["pending_cells"] >= _RELAX_EVERY_CELLS:
-                relax_pipe(heat, carrier, link, carrier["tape_power"] * plant.signals[carrier["tape"]])
-            carrier["pending_s"] += step_s
-        if not flowing:
-            carrier["moved"] = 0.0
+def _relax_still(plant: PlantState, heat: HeatState, new_second: bool) -> None:
+    """Stops what moved in the step before. The other pipes are looked at only once a second."""
+    for place in range(heat.ledger[0]["moving"]):
+        heat.carriers[heat.moving[place]]["moved"] = 0.0
+        _relax(plant, heat, heat.moving[place], _RELAX_STILL_EVERY_S)
+    if new_second:
+        for index in range(len(heat.carriers)):
+            _relax(plant, heat, index, _RELAX_STILL_EVERY_S - 0.99)
+
+
+@kernel
+def _send_ahead(plant: PlantState, heat: HeatState) -> int:
+    """Lists what moves, and hands on the outflows that are known. Returns how many nodes wait for others."""
+    clock, net, ledger = plant.clock[0], plant.hydraulics, heat.ledger[0]
+    moving = waiting = 0
+    for place in range(net.tally[0]["until"]):
+        index = net.live[place]
+        link = net.links[index]
+        if abs(link["flow"]) <= _STILL or index >= len(heat.carriers):
             continue
-        carrier["moved"] = link["flow"] * step_s
+        _relax(plant, heat, index, _RELAX_EVERY_S)
+        heat.moving[moving] = index
+        moving += 1
+        carrier = heat.carriers[index]
+        carrier["moved"] = link["flow"] * clock["step_s"]
         volume = abs(carrier["moved"])
         target = link["end"] if link["flow"] > 0.0 else link["start"]
         if target == OUTSIDE:
@@ -75,40 +94,54 @@ def _send_ahead(plant: PlantState, heat: HeatState) -> None:
         if kind == BOUNDARY:
             birth = carrier["birth"] if carrier["count"] else clock["seconds"]
             _arrive(mixer, volume, carrier["temperature"], birth)
-            heat.ledger[0]["carried_in"] += volume * carrier["temperature"] * HEAT_CAPACITY
+            ledger["carried_in"] += volume * carrier["temperature"] * HEAT_CAPACITY
         elif carrier["early"]:
             temperature, birth = peek(heat, carrier)
             _arrive(mixer, volume, temperature, birth)
         else:
+            waiting += mixer["waiting"] == 0
             mixer["waiting"] += 1
+    ledger["moving"] = moving
+    return waiting
+
+
+@inlined
+def _queue_ready(plant: PlantState, heat: HeatState, still_too: bool) -> int:
+    """Queues the nodes that have all their inflow, and returns how many."""
+    queued = 0
+    for place in range(len(heat.mixers) if still_too else heat.ledger[0]["moving"]):
+        node = place
+        if not still_too:
+            link = plant.hydraulics.links[heat.moving[place]]
+            node = link["end"] if link["flow"] > 0.0 else link["start"]
+        if node != OUTSIDE and heat.mixers[node]["waiting"] == 0:
+            heat.mixers[node]["waiting"] = _QUEUED
+            heat.queue[queued] = node
+            queued += 1
+    return queued
 
 
 @kernel
-def _mix_in_order(plant: PlantState, heat: HeatState, still_too: bool) -> None:
+def _mix_in_order(plant: PlantState, heat: HeatState, waiting: int, still_too: bool) -> None:
     mixers, queue, links = heat.mixers, heat.queue, plant.hydraulics.links
-    queued = due = 0
-    for node in range(1, len(mixers)):
-        if mixers[node]["waiting"]:
-            due += 1
-        elif still_too or mixers[node]["volume"] != 0.0:
-            queue[queued] = node
-            queued += 1
-    for place in range(queued + due):
+    queued = _queue_ready(plant, heat, still_too)
+    for place in range(queued + waiting):
         if place == queued:
             # A loop that holds less than one step's flow. Any of its nodes may go first.
             queue[queued] = 1
             while mixers[queue[queued]]["waiting"] <= 0:
                 queue[queued] += 1
             queued += 1
-        node = queue[place]
-        mixer = mixers[node]
-        mixer["waiting"] = _MIXED
-        _mix(plant, heat, node)
+        mixer = mixers[queue[place]]
+        still = mixer["volume"] == 0.0 and mixer["waiting"] <= 0
+        mixer["waiting"] = _QUEUED
+        _mix(heat, mixer)
+        if still:
+            continue
         for entry in range(mixer["first"], mixer["last"]):
-            index = heat.adjoining[entry]
+            index, forward = heat.adjoining[entry] >> 1, not heat.adjoining[entry] & 1
             carrier, link = heat.carriers[index], links[index]
-            forward = carrier["moved"] > 0.0
-            if carrier["moved"] == 0.0 or (link["start"] if forward else link["end"]) != node:
+            if (carrier["moved"] if forward else -carrier["moved"]) <= 0.0:
                 continue
             temperature, birth = _carry(plant, heat, carrier, mixer)
             target = link["end"] if forward else link["start"]
@@ -118,19 +151,21 @@ def _mix_in_order(plant: PlantState, heat: HeatState, still_too: bool) -> None:
                 if mixers[target]["waiting"] == 0:
                     queue[queued] = target
                     queued += 1
+    for place in range(queued):
+        mixer = mixers[queue[place]]
+        mixer["volume"] = mixer["heat"] = mixer["births"] = 0.0
+        mixer["waiting"] = 0
     for index in range(len(heat.carriers), len(links)):  # holes
         lost = links[index]["flow"] * plant.clock[0]["step_s"] * mixers[links[index]["start"]]["temperature"]
         heat.ledger[0]["carried_out"] += lost * HEAT_CAPACITY
 
 
 @inlined
-def _mix(plant: PlantState, heat: HeatState, node: int) -> None:
+def _mix(heat: HeatState, mixer: Any) -> None:
     """Where nothing flows, a node is like the water that stands beside it."""
-    mixer = heat.mixers[node]
     if mixer["volume"] == 0.0:
         for entry in range(mixer["first"], mixer["last"]):
-            index = heat.adjoining[entry]
-            carrier, at_end = heat.carriers[index], plant.hydraulics.links[index]["end"] == node
+            carrier, at_end = heat.carriers[heat.adjoining[entry] >> 1], heat.adjoining[entry] & 1
             if carrier["kind"] == PLUG:
                 parcel = heat.parcels[carrier["first"] + (carrier["count"] if at_end else 0)]
                 _arrive(mixer, 1.0, parcel["temperature"], parcel["birth"])
