@@ -7,7 +7,7 @@ from datetime import datetime
 import numpy as np
 
 from firmware.core.alarm import HINT, Alarm
-from firmware.core.points import BOOL, RETAINED
+from firmware.core.points import BOOL
 from host_sim.campaign.hazards import hazards_of
 from host_sim.campaign.results import Departure, Raised, Spell
 from host_sim.campaign.scenes import Cue, Scene
@@ -40,6 +40,9 @@ class Observer:
         self._scene = scene
         self._cues = [(cue, Since()) for cue in cues]
         self._hazards = hazards_of(rig)
+        self._watched = [
+            p.name for p in rig.site.points.values() if isinstance(p, Alarm) and p.severity != HINT
+        ]
         self._released_s: float | None = None
         signals = rig.plant.network.signals
         sensed = {rig.site.wires[point.name].signal for point in rig.panel.input_points}
@@ -65,6 +68,7 @@ class Observer:
             hazard.add(chunk)
         for record in chunk.records:
             self._note(record)
+        self._follow_alarms(chunk)
         self._look_for_cues(chunk)
         for name in self._terminal_units:
             self.terminals.setdefault(name, []).extend(_minutes(chunk.point(name)))
@@ -78,29 +82,25 @@ class Observer:
             _departures(self.plant, plant, self._plant_units)[: _KEPT * 3],
         )
 
+    def _follow_alarms(self, chunk: Chunk) -> None:
+        """From the points, since a controller with no clock writes no true time in its journal."""
+        active = chunk.samples[:, [chunk.columns.points[name][0] for name in self._watched]] == 1
+        for row, column in np.argwhere(active[1:] != active[:-1]):
+            name, at_s = self._watched[column], round(float(chunk.sample_scans[row + 1]) * SCAN_S, 1)
+            if active[row + 1, column]:
+                self.alarms.append(Raised(name, at_s))
+            else:
+                self.alarms = [
+                    replace(each, until_s=at_s) if each.alarm == name and each.until_s is None else each
+                    for each in self.alarms
+                ]
+
     def _note(self, record: Record) -> None:
-        event, name, points = record["event"], record["point"], self._rig.site.points
-        at_s = (datetime.fromisoformat(record["time"]) - self._rig.site.start).total_seconds()
-        if not record.get("clock_trusted", True):
-            at_s = self._rig.seconds  # a controller with no clock: no later than this
-        point = points.get(name)
-        if event == "alarm.raised" and isinstance(point, Alarm) and point.severity != HINT:
-            self.alarms.append(Raised(name, at_s))
-        elif event == "alarm.cleared":
-            self._end({name}, at_s)
-        elif event == "boot":
-            own = next(each for each in self._rig.site.controllers if each.name == record["controller"])
-            self._end({point.name for point in own.points if not point.flags & RETAINED}, at_s)
-        elif event == "exception":
+        event, name = record["event"], str(record["point"])
+        if event == "exception":
             self.exception = f"{name}: the firmware raised {record['source']}"
         elif event == "disinfection.released" and name.partition(".")[0] == self._scene.cycle_of:
-            self._released_s = at_s
-
-    def _end(self, names: set[str], at_s: float) -> None:
-        self.alarms = [
-            replace(each, until_s=at_s) if each.alarm in names and each.until_s is None else each
-            for each in self.alarms
-        ]
+            self._released_s = (datetime.fromisoformat(record["time"]) - self._rig.site.start).total_seconds()
 
     def _look_for_cues(self, chunk: Chunk) -> None:
         seconds, scene = chunk.scans * SCAN_S, self._scene

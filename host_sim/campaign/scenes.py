@@ -9,6 +9,7 @@ from datetime import UTC, datetime, time, timedelta
 
 from firmware.control.hygiene.disinfection import HOLD
 from firmware.control.pumping.base import ASLEEP
+from firmware.core.calendar import WEEKDAYS
 from firmware.core.points import BOOL, CELSIUS, OUTPUT, TIME_OF_DAY
 from host_sim.campaign.modes import Mode, is_input
 from host_sim.site.model import Site
@@ -149,7 +150,8 @@ class Stage:
     def _telling_minute(self, name: str) -> int:
         """A booster is seen quiet and then at its peak. A circuit's valve has to move, as the day begins."""
         if self._kinds[name] == "circuit":
-            return (self._site.points[f"{name}.schedule.from"].value - _BEFORE_COMFORT_MIN) % 1440
+            day = WEEKDAYS[self._site.start.astimezone(self._site.zone).weekday()]
+            return (self._site.points[f"{name}.schedule.{day}.from"].value - _BEFORE_COMFORT_MIN) % 1440
         return _BEFORE_PEAK_MIN if self._kinds[name].endswith("booster") else _BUSY_MIN
 
     def _service(self, minute: int) -> Scene:

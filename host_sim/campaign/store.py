@@ -4,6 +4,7 @@ import json
 import sqlite3
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import asdict
 from pathlib import Path
 
 from pydantic import TypeAdapter, ValidationError
@@ -41,19 +42,16 @@ class Store:
             self._db = sqlite3.connect(self._path, timeout=0.5, isolation_level=None)
             try:
                 self._open(json.loads(json.dumps(identity)))
-                self.results = {
-                    key: _RESULT.validate_json(text)
-                    for key, text in self._db.execute("SELECT * FROM results")
-                }
+                self.results = {key: _read(text) for key, text in self._db.execute("SELECT * FROM results")}
             except BaseException:
                 self.close()
                 raise
 
     def add(self, key: str, result: Result) -> None:
-        text = _RESULT.dump_json(result, exclude_defaults=True).decode()
+        text = json.dumps(asdict(result))
         with self._explained():
             self._db.execute("INSERT OR REPLACE INTO results VALUES (?, ?)", (key, text))
-        self.results[key] = result
+        self.results[key] = _read(text)  # just as after a resume
 
     def close(self) -> None:
         self._db.close()
@@ -105,3 +103,7 @@ class Store:
             raise InputError(
                 f"{self._path}: is damaged, or is not a campaign's. Choose another --out."
             ) from None
+
+
+def _read(text: str) -> Result:
+    return _RESULT.validate_python(json.loads(text))

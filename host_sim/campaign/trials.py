@@ -87,7 +87,7 @@ def _judged(
     terminals_moved, plant_moved = observer.departures(healthy.terminals, healthy.plant)
     return replace(
         result,
-        alarms=[each for each in result.alarms if each.alarm not in anyway and each.from_s >= fault_s],
+        alarms=[each for each in result.alarms if each.alarm not in anyway and each.from_s > fault_s],
         spells=[each for each in result.spells if not any(_as_bad(each, other) for other in healthy.spells)],
         fault_s=fault_s,
         terminals_moved=terminals_moved,

@@ -42,7 +42,7 @@ def silent_spells(result: Result) -> list[Spell]:
 
 def unwarned_s(spell: Spell, result: Result) -> float | None:
     """Time from its beginning to an alarm that is in time. One that had cleared long before is none."""
-    grace_s = 1 if spell.hazard == FALSE_PASS else GRACE_S
+    grace_s = 2 if spell.hazard == FALSE_PASS else GRACE_S
     return min(
         (
             max(raised.from_s - spell.from_s, 0)
