@@ -2,6 +2,7 @@
 
 from firmware.control.schedule import Schedule
 from firmware.control.weather import Weather
+from firmware.core.alarm import WARNING
 from firmware.core.points import BOOL, CELSIUS, INVALID, KELVIN
 from firmware.core.probe import Probe
 from firmware.core.table import Scope
@@ -20,6 +21,7 @@ _AWAY = ("setback", "off")
 _HYSTERESIS = 100
 _COLD_WATER = 500
 _THAWED_WATER = 1000
+_DISAGREE_MS = 900_000
 _RELIEF_S = 900  # the set point gives way by the return's excess at once, and by as much again in this time
 
 
@@ -44,6 +46,9 @@ class CircuitAim:
         """What it does on a holiday."""
         self._frost_flow = io.setting("frost_flow_temp", CELSIUS, 1500, (1200, 4000), at=107)
         """The set point while a heating circuit that is off is kept from freezing."""
+        self._tolerance = io.setting("probe_tolerance", KELVIN, 0, (0, 2000), at=112)
+        """How much warmer than the flow the return may read, or in cooling how much cooler, while the
+        valve holds the set point. 0: no check, as where the flow probe is in air."""
         self.return_temp: Probe | None = None
         fitted = io.option("has_return_probe", BOOL, 1)
         """A probe on the return."""
@@ -54,6 +59,8 @@ class CircuitAim:
                 "return_limit", CELSIUS, 200 if cooling else 11000, _FLOWS, at=108
             )
             """The set point gives way to keep the return under this, or in cooling above it."""
+            self._disagree = io.alarm("probes_disagree", WARNING, at=113)
+            """The return has been past probe_tolerance for 15 minutes. The flow may not be as it reads."""
         self.weather: Weather | None = None
         fitted = io.option("has_outdoor_probe", BOOL, 1)
         """An outdoor probe. Without one there is no curve and no season."""
@@ -109,6 +116,15 @@ class CircuitAim:
             self._relief = max(min(self._relief + excess * seconds, room * _RELIEF_S), 0)
         setpoint -= max(self._relief // _RELIEF_S + excess, 0) * self._sign
         self.setpoint = min(max(setpoint, self.lowest.value), self.highest.value)
+
+    def check_probes(self, flow_temp: int, supplying: bool) -> None:
+        """Once a second. Water that the valve has to heat cannot have come back warmer than it goes out."""
+        back = self.return_temp
+        if back is not None:
+            holding = supplying and back.value != INVALID and abs(flow_temp - self.setpoint) < _HYSTERESIS
+            past = (back.value - flow_temp) * self._sign * (1 + self._disagree.value)
+            if holding or not self._disagree.value:
+                self._disagree.watch(holding and 0 < self._tolerance.value < past, 1000, _DISAGREE_MS)
 
     def _mode(self) -> int:
         mode = _BY_PROGRAM[self._program.value]

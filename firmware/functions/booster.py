@@ -76,7 +76,7 @@ class Booster(BoosterBase):
         self._tuner = fit_autotune(io, self.pid, _AUTOTUNE, at=900)
         self._cascade = Cascade(io, self.group)
         self._curve = DemandCurve(io, self.setpoint_mbar)
-        self._head = HeadCheck(io)
+        self._head = HeadCheck(io, range_mbar)
         self._speed = 0
         self._from_speed = 0
         self._from_mbar = 0
@@ -124,6 +124,7 @@ class Booster(BoosterBase):
 
     def each_second(self) -> None:
         super().each_second()
+        self._head.each_second(self.state.value == ASLEEP, self.gauge.trend.calm, self.high_mbar)
         if self._restless_s:
             self._restless_s -= 1
         if self._tuner is not None:
@@ -257,7 +258,9 @@ class Booster(BoosterBase):
         trend = self.gauge.trend
         self._has_slept = True
         reach = max(self.pid.i.value, self.delivery_speed.value) + _BOOST_REACH
-        self._speed = min(self._from_speed + _BOOST_RATE * self.state_ms // 1000, reach)
+        ramp = self._from_speed + _BOOST_RATE * self.state_ms // 1000
+        self._speed = min(ramp, reach)
+        answered = min(ramp - 2 * _BOOST_RATE, reach, self._max_speed.value)  # the reading lags the speed
         if trend.value < self._from_mbar - self._dip_mbar.value:
             self._resume()
         elif trend.value >= self.low_mbar + self._boost_mbar.value:
@@ -265,9 +268,11 @@ class Booster(BoosterBase):
                 self.delivery_speed.value = min(self._speed - 2 * _BOOST_RATE, self._max_speed.value)
                 # Only a speed that crept up from the target shows where delivery begins.
                 if self.state_ms >= _CREPT_MS and self._from_mbar < self.low_mbar + 4 * _HANGING_MBAR:
-                    self._head.compare(self._speed - 2 * _BOOST_RATE, self.low_mbar, self.high_mbar)
+                    self._head.note(answered, trend.value, True)
             self.enter(ASLEEP)
         elif self.state_ms >= _BOOST_MS + self._dip_s.value * 1000:
+            if trend.calm < self._from_mbar + _HANGING_MBAR:
+                self._head.note(answered, trend.calm, False)
             self.enter(ASLEEP)
 
     def _resume(self) -> None:

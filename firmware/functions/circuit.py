@@ -27,6 +27,7 @@ _LOST_MS = 1000
 _CUT_OUT_MS = 2000
 _RESTART_MS = 60_000
 _CLEARANCE = 300
+_SUPPLYING = 50
 _EXERCISE_MS = 30_000
 
 
@@ -130,6 +131,7 @@ class Circuit(Function):
 
     def each_second(self) -> None:
         self._take_aim(1)
+        self._aim.check_probes(self.flow_temp.value, self.loop.demand() > _SUPPLYING)
         self.pump.each_second()
         self.loop.each_second()
         self._cut_out.each_second()

@@ -62,8 +62,11 @@ class HotWater(Function):
         self._recirculation = Recirculation(io, kind, timeout_min) if kind else None
         back = None if self._recirculation is None else self._recirculation.return_temp
         self.cycle = Disinfection(io, self.store_temp, self.flow_temp, back)
+        loss = io.setting("least_loss", KELVIN, -100, (-1000, 1000), at=122, safety=True)
+        """The return is always this much cooler than a flow of 60 °C. Give a third of the loop's usual loss.
+        Under zero, it allows for the error of the probes."""
         self._check = (
-            None if back is None else ProbeCheck(io.offset(122), self.store_temp, self.flow_temp, back)
+            None if back is None else ProbeCheck(io.offset(122), self.store_temp, self.flow_temp, back, loss)
         )
         logged: list[Point] = [self.store_temp, self.flow_temp]
         self._log = HourlyLog(io.table, logged + ([] if back is None else [back]) + list(self.cycle.risers))

@@ -155,8 +155,10 @@ class Plant:
         link["low"], link["high"] = (0.0, 0.0) if blocked else (healthy["low"], healthy["high"])
         link["state"] = records.AT_LOW if blocked else records.FREE
 
-    def jam(self, solenoid: str, jammed: bool) -> None:
-        self.state.outlets["jammed"][self.network.solenoids[solenoid]] = jammed
+    def jam(self, solenoid: str, jammed: bool, *, shut: bool = False) -> None:
+        index = self.network.solenoids[solenoid]
+        self.state.outlets["jammed"][index] = jammed
+        self.state.outlets["steady"][index] = 0.0 if shut else self.network.outlets[index]["steady"]
 
     def force_feed(self, feed: str, on: bool | None) -> None:
         """Holds a tank's inlet or a vessel's air feed open or shut. None frees it."""

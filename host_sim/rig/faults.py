@@ -42,7 +42,7 @@ class Faults:
             ([name for name, (_, p) in self._inputs.items() if p.unit not in (BOOL, COUNT)], _ANALOG_FAULTS),
             ([name for name, (_, p) in self._inputs.items() if transfer_of(p).power_on], ("reset",)),
             (network.actuators, ("seize",)),
-            (network.solenoids, ("jam",)),
+            (network.solenoids, ("jam", "block")),
             (
                 [
                     n
@@ -126,14 +126,14 @@ class Faults:
             rig.plant.trip(target, "trip" in sizes)
         elif target in rig.plant.network.feeds and fault.kind in ("jam", "block"):
             rig.plant.force_feed(target, False if "block" in sizes else True if "jam" in sizes else None)
+        elif target in rig.plant.network.solenoids and fault.kind in ("jam", "block"):
+            rig.plant.jam(target, "jam" in sizes, shut="block" in sizes)
         elif fault.kind == "dirt":
             rig.plant.foul(target, math.hypot(*sizes.get("dirt", ())))
         elif fault.kind == "air_leak":
             rig.plant.leak_air(target, sum(sizes.get("air_leak", ())))
         elif fault.kind == "block":
             rig.plant.block(target, "block" in sizes)
-        elif fault.kind == "jam":
-            rig.plant.jam(target, "jam" in sizes)
         elif fault.kind == "seize":
             rig.plant.seize(target, "seize" in sizes)
         elif target in rig.plant.network.thermal.heaters and fault.kind in ("offset", "off"):

@@ -5,7 +5,7 @@ import pytest
 from host_sim import Bench
 from tests.commissioning import Commissioning, hotel_off, plant_off
 
-WEEKDAY = {"run.start": "2027-01-12T10:00", "dhw.least_loss": "1.5 K"}
+WEEKDAY = {"run.start": "2027-01-12T10:00"}
 
 
 def use_and_sleep(rig):
@@ -110,7 +110,7 @@ def test_inputs_that_are_held_steady_raise_no_doubt(flow, back):
 
 
 def test_a_flow_switch_finds_a_tap_valve_that_stays_open():
-    bench = Bench("hospital", {"tap.has_flow_switch": True})
+    bench = Bench("hospital")
     bench.set("tap.flowing", True)
     bench.set("tap.presence", True)
     bench.advance(40)
@@ -121,3 +121,59 @@ def test_a_flow_switch_finds_a_tap_valve_that_stays_open():
     bench.set("tap.flowing", False)
     bench.advance(2)
     assert bench.alarms() == set()
+
+
+def test_a_store_that_reads_colder_than_its_own_flow_is_doubted():
+    rig = holding()
+    rig.fault("dhw.store_temp", "offset", "-15 K")
+    assert rig.run("3 min").raised() == {"dhw.probes_disagree"}
+
+
+def test_a_meter_that_reads_under_zero_is_off():
+    bench = Bench("ward-flushing")
+    bench.advance(70)
+    assert bench.alarms() == set()
+    bench.set("flush.hot.flow", -0.01)
+    bench.advance(70)
+    assert bench.alarms() == {"flush.hot.flow_below_zero"}
+
+
+def test_a_solenoid_that_stays_shut_gives_no_flow_until_it_is_freed():
+    rig = Commissioning("ward-flushing")
+    rig.fault("flush.cold.valve", "block")
+    rig.set("flush.cold.flush")
+    assert rig.run("40 s").raised() == {"flush.cold.no_flow"}
+    rig.fault("flush.cold.valve", None)
+    rig.set("flush.cold.flush")
+    assert rig.run("2 min").events("flush.done")
+
+
+@pytest.mark.long
+def test_a_return_that_reads_warmer_than_the_flow_is_doubted_but_not_at_a_setback():
+    rig = Commissioning("radiator-mixing", {"run.start": "2027-01-12T21:00", "heating.setback": "20 K"})
+    assert rig.run("2 h").raised() == set()
+    rig.fault("heating.return_temp", "offset", "10 K")
+    assert rig.run("40 min").raised() == {"heating.probes_disagree"}
+    rig.fault("heating.return_temp", None)
+    rig.run("5 min")
+    assert rig.alarms() == set()
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("vessel", [0.85, 2, 4])
+def test_a_draw_that_begins_in_a_boost_is_no_mismatch(vessel):
+    rig = Commissioning(changes=plant_off(vessel=vessel) | {"booster.linger": "0 s"})
+    raised = use_and_sleep(rig)
+    for after_s in range(1, 6):
+        for flow in ("0.1 l/s", "0.3 l/s"):
+            rig.draw("0.3 l/s")
+            raised |= rig.run("1 min").raised()
+            rig.draw("0 l/s")
+            for _ in range(200):
+                if rig.get("booster.state") != "boosting":
+                    rig.run("0.5 s")
+            rig.run(f"{after_s} s")
+            rig.draw(flow)
+            raised |= rig.run("30 s").raised()
+    assert rig.get("booster.usual_head") == pytest.approx(8, abs=0.4)
+    assert "booster.head_mismatch" not in raised

@@ -84,6 +84,8 @@ class FlushLine:
         """Time until it may flush again by itself."""
         self._owed_ml = io.memory("owed", ML, (0, 1_000_000), at=34)
         """What is left of a flush that was scheduled or commanded."""
+        self._negative = io.alarm("flow_below_zero", WARNING, at=36)
+        """The meter reads under zero for a minute: it counts too little, or water runs backwards."""
         self.age = LineAge(io.offset(40))
         self._pressure: Point | None = None
         if rules.has_gauges:
@@ -148,6 +150,7 @@ class FlushLine:
                 self._pause_min.value, _RETRY_MIN
             )  # a longer one was for a lost meter
         self._overdue.watch(self.age.oldest.value > self._rules.interval_h.value * 60)
+        self._negative.watch(INVALID < self.flow.value < -self._rules.range_ml_s // 200, 1000, 60_000)
         if self._pressure is not None and not self.valve.value:
             self._low.watch(INVALID < self._pressure.value < self._least_mbar.value, 1000, 60_000)
 

@@ -24,6 +24,8 @@ class OutletTurn:
         self._failure = own.alarm("failure", WARNING, at=4, latch=True)
         """Its last turn failed. Only a pass clears this."""
         self._failure.resettable = False
+        self._most = own.setting("highest_temp", CELSIUS, _HOTTEST, (5700, _HOTTEST), at=5, safety=True)
+        """A reading above this cannot be true, and proves nothing. Give 2 K more than the hottest cycle."""
         self._proof = Proof(probe)
         self._events = io.table.events
         self._open_ms = 0
@@ -41,7 +43,7 @@ class OutletTurn:
             if not self._open_ms:
                 self._proof.clear()
             self._open_ms += max(elapsed_ms, 1)
-            most = _HOTTEST if flowing else 0
+            most = self._most.value if flowing else 0
             if barred:
                 self._finish(barred)
             elif self._proof.watch(self._temp.value, most, self._hold_s.value * 1000, elapsed_ms):

@@ -1,11 +1,11 @@
 """Checks the probes of a hot-water loop against each other."""
 
 from firmware.core.alarm import WARNING
-from firmware.core.points import BOOL, INVALID, KELVIN, Point
+from firmware.core.points import BOOL, INVALID, Point
 from firmware.core.table import Scope
 
 _WIDE_OPEN = 990
-_UNDER_STORE = 400
+_APART = 400
 _WARM = 200
 _ROOM = 2000
 _RATED = 6000
@@ -14,18 +14,17 @@ _SETTLE_S = 1800
 
 
 class ProbeCheck:
-    """Takes 5 Modbus offsets. Two things cannot be true of water that circulates:
+    """Takes 5 Modbus offsets. Three things cannot be true of water that circulates:
 
     - the valve is wide open, and the flow is much cooler than the store;
-    - the flow has long been at its set point or under it, and the return is as hot as that.
+    - the flow has long been at its set point or under it, and the return is as hot as that;
+    - the flow is no hotter than it should be, and yet much hotter than the store.
 
-    Either is what a flow probe that reads low looks like, while the real flow scalds.
+    The first two are what a flow probe that reads low looks like, while the real flow scalds.
     """
 
-    def __init__(self, io: Scope, store: Point, flow: Point, back: Point) -> None:
-        self._loss = io.setting("least_loss", KELVIN, -100, (-1000, 1000), at=0, safety=True)
-        """The return is always this much cooler than a flow of 60 °C. Give a third of the loop's usual loss.
-        Under zero, it allows for the error of the probes."""
+    def __init__(self, io: Scope, store: Point, flow: Point, back: Point, loss: Point) -> None:
+        self._loss = loss
         self.disagree = io.alarm("probes_disagree", WARNING, at=1)
         """The probes cannot all be right, or the valve is stuck. The flow may scald, and no cycle passes."""
         self._armed = io.memory("has_held", BOOL, at=2)
@@ -49,8 +48,11 @@ class ProbeCheck:
             self._settle_s = min(self._settle_s + 10, _SETTLE_S)
         else:
             self._settle_s = max(self._settle_s - (1 if too_warm else 3), 0)
-        if self._armed.value and position >= _WIDE_OPEN and self._store.value > flow + _UNDER_STORE:
+        store = self._store.value
+        if self._armed.value and position >= _WIDE_OPEN and store > flow + _APART:
             self._doubt_s += 2
+        elif store != INVALID and store + _APART < flow <= aim + _WARM:
+            self._doubt_s += self._armed.value
         elif too_warm:
             self._doubt_s += self._armed.value if not self._settle_s else 0
         elif 100 < position < 900 and abs(flow - aim) < _WARM // 2:
