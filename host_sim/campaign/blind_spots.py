@@ -10,12 +10,16 @@ from host_sim.campaign.modes import Mode, is_input
 from host_sim.campaign.results import Departure, Result
 from host_sim.report.outcome import amount
 from host_sim.site.model import Site
+from host_sim.units import duration_text
 
 # By the kind of fault: the sensor, and the option that fits one.
 _SENSORS = {
     "seize": ("position feedback from {}", "has_feedback"),
     "trip": ("a fault contact or a flow switch on {}", "has_fault_contact"),
     "jam": ("a flow switch after {}", "has_flow_switch"),
+    "block": ("a flow switch after {}", "has_flow_switch"),
+    "dirt": ("a pressure sensor after {}, read by a pressure_watch function", ""),
+    "air_leak": ("a level switch or an air-pressure switch on {}", ""),
     "empty": ("a pressure or level switch on {}", ""),
     "off": ("a fault contact or a heat meter on {}", ""),
     "offset": ("a thermostat or a probe with alarm limits on {}", ""),
@@ -29,16 +33,19 @@ class BlindSpot:
     """`unseeable` is claimed only where no terminal that could show the fault told the run from its twin."""
 
     when: str
+    watched: str
     unseeable: bool
     reason: str
     sensor: str
 
     def __str__(self) -> str:
-        return f"No alarm {self.when}. {self.reason} It would be shown by {self.sensor}."
+        missed = f"{self.when.capitalize()}: no alarm in {self.watched}."
+        return f"{missed} {self.reason} It would be shown by {self.sensor}."
 
 
 def blind_spot(site: Site, mode: Mode, when: str, result: Result) -> BlindSpot:
-    return BlindSpot(when, *_reason(site, mode, result), _sensor(site, mode, result.plant_moved))
+    watched = duration_text(round((result.simulated_s - result.fault_s) / 60) * 60 or result.simulated_s)
+    return BlindSpot(when, watched, *_reason(site, mode, result), _sensor(site, mode, result.plant_moved))
 
 
 def _reason(site: Site, mode: Mode, result: Result) -> tuple[bool, str]:
@@ -46,8 +53,10 @@ def _reason(site: Site, mode: Mode, result: Result) -> tuple[bool, str]:
     readings = [each for each in others if is_input(site, each.name)]
     if mode.kind == "cut":
         return True, "A controller with no power raises none, but its journal records the boot."
+    if readings:
+        return False, f"{_moves(readings[0])} from the healthy run, within what the alarms allow."
     if others:
-        return False, f"{_moves((readings or others)[0])} from the healthy run, which no alarm takes up."
+        return False, f"No other reading changes, but {others[0].name} is driven otherwise."
     if not result.terminals_moved:
         if not result.on_cue or not (is_input(site, mode.target) or result.plant_moved):
             return False, "It made no difference to the plant in this run."

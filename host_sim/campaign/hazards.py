@@ -23,6 +23,7 @@ _UNBIDDEN_S = 60
 _ONE_SPELL_S = 60
 _PROBE_CLASS_K = 0.5
 _PROBE_LAG_S = 15
+_BRIM_PCT = 99.9
 _DRIP = 0.001  # l/s
 
 
@@ -118,6 +119,10 @@ def hazards_of(rig: Rig) -> list[Hazard]:
             found += _of_heat_interface(rig, name, limits)
         elif isinstance(limits, CircuitLimits):
             found += _of_circuit(rig, name, limits)
+        elif function.kind == "pressure_watch":
+            found += _of_zone(rig, name)
+        elif function.kind == "tank_fill":
+            found += _of_tank(rig, name)
         elif f"{name}.turn" in rig.site.points:
             found += _of_outlet(rig, name)
     return found
@@ -146,6 +151,22 @@ def _of_booster(rig: Rig, name: str, limits: BoosterLimits) -> Iterator[Hazard]:
         return running & (chunk.signal(f"{pump_set}.suction_ok") == 0), None
 
     yield Lasting("dry running", pump_set, limits.dry_for, dry)
+
+
+def _of_zone(rig: Rig, name: str) -> Iterator[Hazard]:
+    if bar := _truth(rig, f"{name}.pressure"):
+        yield _above("over-pressure", bar, configured(rig.site, name, "high_above"), _PRESSURE_S, "bar")
+
+
+def _of_tank(rig: Rig, name: str) -> Iterator[Hazard]:
+    tank = rig.plant.network.feeds[_truth(rig, f"{name}.fill") or ""]
+
+    def spilling(chunk: Chunk) -> tuple[Flags, None]:
+        return (chunk.signal(f"{tank}.level") >= _BRIM_PCT) & (
+            chunk.signal(f"{tank}.inlet.flow") > _DRIP
+        ), None
+
+    yield Lasting("overflow", tank, 0, spilling)
 
 
 def _of_hot_water(rig: Rig, name: str, limits: HotWaterLimits) -> Iterator[Hazard]:

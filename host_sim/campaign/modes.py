@@ -12,7 +12,6 @@ from host_sim.site.faults import Fault
 from host_sim.site.model import Site
 from host_sim.site.point_units import difference_unit, to_number
 
-_PIPEWORK = ("burst", "leak", "block")  # one at every node and pipe, so tried only when asked for by name
 _ERROR_SHARE = 0.05  # of a sensor's range, and for a drift each hour
 _UPSET_K = 10
 _CUT_S = 300
@@ -65,6 +64,13 @@ def _sizes(rig: Rig, target: str, kind: str) -> list[str | None]:
     return ["-" + size, size]
 
 
+def _is_pipework(rig: Rig, mode: Mode) -> bool:
+    """There is one at every node and pipe, so these are tried only when their kind is named."""
+    network = rig.plant.network
+    is_valve = mode.target in network.solenoids or mode.target in network.feeds
+    return mode.kind in ("burst", "leak") or (mode.kind == "block" and not is_valve)
+
+
 def _chosen(rig: Rig, every: list[Mode], choice: str) -> list[Mode]:
     place = f"--fault {quoted(choice)}"
     match = _CHOICE.fullmatch(choice.strip()) if len(choice) <= 200 and choice.isprintable() else None
@@ -77,7 +83,7 @@ def _chosen(rig: Rig, every: list[Mode], choice: str) -> list[Mode]:
     if "*" in target and len(rig.panel.stations) == 1:
         of_target = [mode for mode in of_target if mode.target not in rig.panel.stations]  # same as `power`
     found = [
-        m for m in of_target if m.kind == kind or (m.kind not in _PIPEWORK and fnmatchcase(m.kind, kind))
+        m for m in of_target if m.kind == kind or (not _is_pipework(rig, m) and fnmatchcase(m.kind, kind))
     ]
     if not found:
         kinds = dict.fromkeys(mode.kind for mode in of_target)

@@ -25,11 +25,26 @@ def test_all_that_the_rig_can_break_is_tried_but_the_pipework():
 
     assert moments(plan, "booster.pump2:trip") == {"while running": ("booster.pump2.run",)}
     assert set(moments(plan, "booster.pressure:blocked")) == {"while running", "while asleep"}
-    assert moments(plan, "flush_b.cold.valve:jam") == {"in a flush": ("flush_b.cold.valve",)}
+    for kind in ("jam", "block"):
+        assert moments(plan, f"flush_b.cold.valve:{kind}") == {"in a flush": ("flush_b.cold.valve",)}
+    assert not moments(plan, "kitchen_leg:block")
     assert set(moments(plan, "dhw.pump:trip")) == {"in service", "in the hold"}
     assert set(moments(plan, "dhw.riser3.temp:offset=10 K")) == {"before a cycle"}
     assert "in its turn to disinfect" in moments(plan, "flush_a.hot.temp:blocked")
     assert {"in the hold", "in a flush"} <= set(moments(plan, "power:cut"))
+
+
+@pytest.mark.parametrize(
+    ("example", "owed"),
+    [
+        ("well-house", {"well:empty", "house_valve:dirt", "vessel:air_leak", "heater:off"}),
+        ("air-vessel-set", {"air.feed:jam", "air.feed:block", "tank.fill:jam", "tank.fill:block"}),
+        ("zoned-tower", {"tower.zone1.valve:dirt", "low_zone.pressure:blocked", "zones:cut"}),
+    ],
+)
+def test_wells_feeds_and_reducing_valves_have_their_faults(example, owed):
+    cases = Plan(Request(example)).settings[0].cases
+    assert {str(case.mode) for case in cases} >= owed
 
 
 def test_runs_fill_one_round_after_another_each_with_its_own_seed_and_plant():
