@@ -6,7 +6,7 @@ import time
 
 from firmware.board.assembly import assemble
 from firmware.board.console import Console
-from firmware.board.restarts import CRASH, Restarts, trace
+from firmware.board.restarts import CRASH, TESTED, Restarts, trace
 from firmware.board.station import CONTROL, TEST, WATCHDOG_MS, Station
 from firmware.core.linking import at_boot, release
 from firmware.hal.system import reset_cause, start_watchdog
@@ -16,10 +16,11 @@ _HEALTHY_SCANS = 6000  # ten minutes of control end a row of crashes
 
 def run(slot: str, data: str) -> str:
     """Returns the mode to go on in, or nothing for a reset."""
+    cause = reset_cause()  # first: starting an RP2040's watchdog overwrites what tells a bite from a reset
     start_watchdog(WATCHDOG_MS)
     station = Station(slot, data, CONTROL)
     restarts = Restarts(station.flash)
-    restarts.count(reset_cause())
+    restarts.count(cause)
     try:
         _start(station, restarts)
         release()
@@ -42,6 +43,7 @@ def run(slot: str, data: str) -> str:
         restarts.note(CRASH, trace(error))
         return ""
     _stop(station, station.wanted)
+    restarts.tested = station.wanted == TEST
     restarts.note(station.wanted)
     return "trial" if station.wanted == TEST else ""
 
@@ -49,7 +51,7 @@ def run(slot: str, data: str) -> str:
 @at_boot
 def _start(station: Station, restarts: Restarts) -> None:
     station.reset = restarts.why
-    if restarts.why == "tested":
+    if restarts.why == TESTED:
         station.reason = "a test has ended"
     loop = station.loop = assemble(station, restarts.crashes)
     loop.tasks.append(Console(station))
@@ -67,7 +69,10 @@ def _make_safe(station: Station) -> None:
         terminals = station.loop.terminals
         terminals.make_safe()
         for _ in range(200 if station.has_remote else 0):  # drives on the RS-485 line have to be told
-            terminals.service(5)
+            try:
+                terminals.service(5)
+            except StopIteration:
+                pass  # of the driver in which the interrupt or the crash fell
             time.sleep_ms(5)
     except Exception:
         pass  # main.py does it again, without the drivers

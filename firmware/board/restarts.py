@@ -11,6 +11,7 @@ from firmware.storage.flash import Flash
 from firmware.storage.seal import seal, unseal
 
 CRASH = "crash"
+TESTED = "tested"
 _FAILURES = (CRASH, "watchdog", "reset")
 _LONGEST_TRACE = 240
 
@@ -34,6 +35,7 @@ class Restarts:
         except (OSError, ValueError, KeyError):
             pass
         self._noted = bool(self.crashes or self.why)
+        self.tested = self.why == TESTED  # stays the note, whatever else happens, until it is cleared
 
     def count(self, cause: str) -> None:
         """Once at each boot, with the cause that the chip gives."""
@@ -46,6 +48,7 @@ class Restarts:
         self.note("")
 
     def note(self, why: str, traceback: str = "") -> None:
+        why = TESTED if self.tested else why
         if self._noted or why or self.crashes:
             text = json.dumps({"format": FORMAT, "crashes": self.crashes, "why": why, "trace": traceback})
             try:

@@ -140,8 +140,7 @@ class Trial(Desk):
 @at_boot
 def run(slot: str, data: str) -> str:
     station = Station(slot, data, TEST)
-    restarts = Restarts(station.flash)
-    restarts.note("tested")  # so that a crash or a reset in the test leads to safe mode too
+    restarts = Restarts(station.flash)  # its note leads to safe mode, also after a crash or a reset
     trial = Trial(station)
     trial.wipe()
     while station.wanted != ASKED:
@@ -160,5 +159,6 @@ def run(slot: str, data: str) -> str:
             station.loop.turn()
     trial.wipe()
     if station.wanted == ASKED:
+        restarts.tested = False
         restarts.note(ASKED)
     return ""

@@ -1,7 +1,5 @@
 """0-10 V from an ESP32's 8-bit converter, through an amplifier."""
 
-import machine
-
 from firmware.hal.scale import to_code
 
 MYPY = False
@@ -11,7 +9,9 @@ if MYPY:
 
 
 def write(image: "Image", talk: "Talk", rows: "Rows") -> "Steps":
-    pins = [(machine.DAC(machine.Pin(row[1])), row) for row in rows]  # type: ignore[attr-defined, unused-ignore]
+    from firmware.hal.safe import open_dac
+
+    pins = [(open_dac(row[1]), row) for row in rows]
     while True:
         for pin, row in pins:
             pin.write(to_code(image[row[0]], row))

@@ -11,6 +11,8 @@ if MYPY:
 
 
 def write(image: "Image", talk: "Talk", hertz: int, rows: "Rows") -> "Steps":
+    for row in rows:  # an ESP32 does not reconnect a pin that has kept its channel since `make_safe` took it
+        PWM(Pin(row[1]), freq=hertz, duty_u16=0).deinit()
     pins = [(PWM(Pin(row[1]), freq=hertz, duty_u16=0), row) for row in rows]
     while True:
         for pin, row in pins:

@@ -1,5 +1,7 @@
 """The first thing that a board does, and the last: every output off."""
 
+import sys
+
 import machine
 
 MYPY = False
@@ -31,6 +33,14 @@ def make_safe(safe: "dict[str, Any]") -> None:
             pass
     for pin in safe.get("dacs", ()):
         try:
-            machine.DAC(machine.Pin(pin)).write(0)  # type: ignore[attr-defined, unused-ignore]
+            open_dac(pin).write(0)
         except Exception:
             pass
+
+
+def open_dac(pin: int) -> "Any":
+    """An ESP32 refuses to make one twice. So it is kept where it outlives the firmware's modules."""
+    name = "dac" + str(pin)
+    if name not in sys.modules:
+        sys.modules[name] = machine.DAC(machine.Pin(pin))  # type: ignore[attr-defined, assignment, unused-ignore]
+    return sys.modules[name]

@@ -7,6 +7,8 @@ import shutil
 import pytest
 
 from firmware.bus import link
+from firmware.bus.rtu import sealed
+from firmware.core.override import HAND
 from host_sim.rig.caller import Caller
 from host_sim.site.model import load_site
 from tests.cabled import bundle_of
@@ -18,6 +20,31 @@ LOW = {"AI1": 10.0}  # 3.75 bar
 AT_THE_PROMPT = "import time\nwhile True: time.sleep_ms(50)"
 HANG = "world.spend(9_000_000)"
 RAISE_IN_A_DRIVER = "world.chips[0x20].read = lambda count: 1 // 0"
+INTERRUPTIBLE = f"try: {BOOT}\nexcept KeyboardInterrupt: pass\n{AT_THE_PROMPT}"
+INTERRUPT_IN = """
+chip = world.chips[%d]
+def interrupt(count):
+    del chip.read
+    raise KeyboardInterrupt
+chip.read = interrupt
+"""
+A_DRIVE = """
+written = {}
+def answer(frame):
+    if frame[1] == 6:
+        written[frame[3]] = frame[4] << 8 | frame[5]
+        pending.append(bytes(frame))
+    else:
+        pending.append(bytes.fromhex("STATUS"))
+    due[0] = world.now_us() + 60_000
+    return len(frame)
+def waiting():
+    if pending and world.now_us() > due[0]:
+        world.uart.waiting += pending.pop()
+    return len(world.uart.waiting)
+pending, due = [], [0]
+world.uart.write, world.uart.any = answer, waiting
+""".replace("STATUS", sealed(bytes([11, 3, 2, 0x02, 0x31])).hex())
 
 
 class Board(StandIn):
@@ -216,13 +243,9 @@ def test_a_function_that_raises_goes_safe_while_the_other_runs_on(tmp_path):
 
 
 def test_an_interrupt_turns_the_outputs_off(tmp_path, slot):
-    program = f"try: {BOOT}\nexcept KeyboardInterrupt: pass\n{AT_THE_PROMPT}"
-    with Board(tmp_path, bundle_of()[1], program=program) as board:
+    with Board(tmp_path, bundle_of()[1], program=INTERRUPTIBLE) as board:
         assert board.pumps()
-        board.call(
-            "def interrupt(count):\n del world.chips[0x20].read\n raise KeyboardInterrupt\n"
-            "world.chips[0x20].read = interrupt"
-        )
+        board.call(INTERRUPT_IN % 0x20)
         assert not board.pumps(300)
         assert board.pumps(10_000), "the watchdog brings control back"
         assert board.journal("reset") == ["power", "interrupted"]
@@ -252,3 +275,24 @@ def test_a_board_in_control_obeys_no_scan_from_the_link(board):
     with pytest.raises(Exception, match="not in test mode"):
         board.ask(link.BOOT, [{}, 0, 0])
     assert board.pumps()
+
+
+def test_an_interrupt_inside_a_driver_still_stops_a_drive_on_the_line(tmp_path):
+    drive = {key: f"booster.pump3.{key}" for key in ("run", "speed", "fault")}
+    bundle, description = bundle_of(changes={"remote.third": {"profile": "abb", "unit_id": 11} | drive})
+    bundle.write(tmp_path)
+    with Board(tmp_path, description, program=INTERRUPTIBLE) as board:
+        board.call(A_DRIVE)
+        board.run(8000, AI1=12.8)  # it was silent at the boot, so it is left alone for a while
+        board.ask(link.WRITE, ["booster.pump3.mode", HAND])
+        board.run(6000)
+        assert board.call("written[0]") == 0x047F
+        board.call(INTERRUPT_IN % 0x48)
+        board.run(2000)
+        assert board.call("[written[0], written[1]]") == [0x0476, 0]
+
+
+def test_a_reset_that_left_no_note_is_not_put_down_to_the_watchdog(board):
+    board.call("__import__('machine').reset()")
+    board.run(500)
+    assert board.journal("reset") == ["power", "reset"]

@@ -7,6 +7,7 @@ import pytest
 from firmware.bus import link
 from host_sim import Bench
 from host_sim.deploy.console import Console
+from host_sim.deploy.prompt import Prompt
 from host_sim.errors import InputError, SimulationError
 from host_sim.report.recording import Recording
 from host_sim.rig.rig import Rig
@@ -119,3 +120,33 @@ def test_a_board_that_does_not_suit_is_refused_and_stays_in_control(board, site,
     with pytest.raises(InputError, match=said):
         Bench(site, target="serial:" + ports.format(board.port))
     assert live(board)
+
+
+def test_a_tested_board_stays_safe_whatever_resets_it_until_it_is_told_to_restart(board):
+    def interrupt():
+        Prompt(board.port).leave()
+
+    with Console(board.port) as console:
+        console.begin_test()
+    for reset in (board.power_on, board.power_on, interrupt):
+        reset()
+        with Console.after_reset(board.port) as console:
+            assert console.status()["reason"] == "a test has ended"
+    assert plantroom("board", "restart", "--port", board.port).returncode == 0
+
+
+@pytest.mark.parametrize(("name", "label"), [("kc868-a6", "DA1"), ("esp32", "AO1")])
+def test_an_analog_output_works_in_control_and_again_in_a_test(tmp_path, name, label):
+    """An ESP32 makes a DAC only once, and does not reconnect a pin that still has its PWM channel."""
+    bundle, description = bundle_of(changes={"booster.pumps": 2, "plant.booster.pumps": 2}, board=name)
+    config, io = json.loads(bundle.slot["config.json"]), bundle.plan.io
+    every = [list(range(io[side])) for side in ("inputs", "outputs")]
+    with Cabled(tmp_path, description, bundle) as board, Console(board.port) as console:
+        assert console.status()["reason"] == ""
+        board.set(**{bundle.plan.channels["booster.pressure"]: 10.0})
+        eventually(lambda: label in live(board))
+        console.begin_test()
+        assert live(board) == set()
+        console.caller.call(link.BOOT, [config | {"recorder": False}, 0, None])
+        console.caller.call(link.FREE_RUN, [[0] * io["inputs"], every])
+        eventually(lambda: label in live(board), 5)

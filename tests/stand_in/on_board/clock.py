@@ -1,6 +1,6 @@
 """`time`, with a board's ticks: they wrap at 2**30."""
 
-from time import gmtime, localtime, mktime  # noqa: F401
+from time import gmtime as _gmtime
 
 from .world import world
 
@@ -22,6 +22,11 @@ def ticks_add(ticks, delta):
 def ticks_diff(later, earlier):
     ahead = later - earlier & _MASK
     return ahead if ahead <= _MASK // 2 else ahead - _MASK - 1
+
+
+def gmtime(seconds):
+    """An ESP32 counts from 2000."""
+    return _gmtime(seconds + (946_684_800 if world.port == "esp32" else 0))[:8]
 
 
 def time():

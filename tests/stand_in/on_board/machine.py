@@ -40,6 +40,8 @@ class WDT:
             raise ValueError("timeout exceeds 8388")
         world.fed_us = world.now_us()
         world.watchdog_us = timeout * 1000
+        if world.port == "rp2":  # the SDK marks every start of it there
+            globals()["mem32"][0x4005801C] = 0x6AB73121
 
     def feed(self):
         world.fed_us = world.now_us()
@@ -132,10 +134,23 @@ class ADC:
         return 1000 * min(max(millivolts, 142 if self._processor == "esp32" else 0), self._most_mv)
 
 
+class RTC:
+    def datetime(self, fields):
+        year, month, day, _, hour, minute, second, _ = fields
+        world.chip_time = [year, month, day, hour, minute, second]
+
+
 class PWM:
+    """An ESP32 connects a pin only when it gives it a channel, which the pin keeps until `deinit`."""
+
     def __init__(self, pin, *, freq, duty_u16):
         self._pad = pin.pad
-        self._pad.share = duty_u16 / 65535
+        if world.port == "rp2" or not self._pad.claimed:
+            self._pad.share = duty_u16 / 65535
+        self._pad.claimed = True
+
+    def deinit(self):
+        self._pad.claimed, self._pad.share = False, None
 
     def duty_u16(self, duty):
         if not 0 <= duty <= 65535:
@@ -145,10 +160,15 @@ class PWM:
 
 
 class _Dac:
+    """Each can be made once between two resets."""
+
     def __init__(self, pin):
         if pin.number not in (25, 26):
             raise ValueError("invalid Pin for DAC")
+        if pin.pad.claimed:
+            raise OSError(-259, "ESP_ERR_INVALID_STATE")
         self._pad = pin.pad
+        self._pad.claimed = True
 
     def write(self, code):
         if not 0 <= code <= 255:

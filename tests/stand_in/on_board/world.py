@@ -15,6 +15,7 @@ class Pad:
         self.latch = 0
         self.pull = None
         self.share = None  # of full scale, while PWM or a DAC has it
+        self.claimed = False  # by a PWM channel or a DAC
 
 
 class World:
@@ -42,6 +43,7 @@ class World:
         self.watchdog_us = self.fed_us = self.feeds = 0
         self.access_point = True
         self.uart = None
+        self.chip_time = None  # what the processor's own clock was last set to
         self._us = 0
         self._seed = 1
         self._restore()
