@@ -105,6 +105,7 @@ def test_the_outlet_droops_with_the_flow(keys, droop):
 @pytest.mark.parametrize(
     ("keys", "lag"), [({}, 0.3), ({"kind": "piston"}, 1), ({"kind": "pilot"}, 3), ({"lag": "2 s"}, 2)]
 )
+@pytest.mark.long
 def test_after_a_step_it_dips_and_recovers_with_its_lag(keys, lag):
     plant = plant_of(zone(**keys), step_s=0.02)
     draw(plant, 0.2, 15)
@@ -135,6 +136,7 @@ def test_an_oversized_valve_hunts_on_one_basin_at_any_step(size, hunts, step_s):
     assert np.ptp(bar) > 0.2 if hunts else np.ptp(bar) < 0.001
 
 
+@pytest.mark.long
 def test_a_clean_seat_holds_and_a_dirty_one_creeps_to_the_inlet_pressure_until_a_draw():
     plant = plant_of(zone())
     assert draw(plant, 0, 300) == pytest.approx(3)
@@ -195,6 +197,7 @@ def test_an_expansion_vessel_takes_it_up_by_boyles_law():
     assert plant.books().relieved == 0
 
 
+@pytest.mark.long
 def test_with_neither_the_pressure_passes_any_rating():
     assert heated()[2][-1] > 50
 

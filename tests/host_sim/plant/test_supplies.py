@@ -47,6 +47,7 @@ def test_a_well_draws_down_in_proportion_and_recovers():
     assert follow(plant, "well.drawdown", constant_s)[-1] == pytest.approx(1.2 / math.e, rel=0.01)
 
 
+@pytest.mark.long
 def test_a_submersible_empties_a_poor_well_and_its_electrode_opens():
     tables = well(**{"from": "well"})
     tables["well"]["drawdown"] = "20 m"
@@ -63,6 +64,7 @@ def test_the_npsh_margin_is_that_worked_by_hand(celsius):
     assert follow(plant, "set.pump1.npsh_margin", 400)[-1] == pytest.approx(margin, abs=1)
 
 
+@pytest.mark.long
 def test_a_pump_that_lifts_too_far_gives_only_what_its_suction_allows():
     plant = pumped(well(-6.5, npsh="3 m", npsh_flow="0.7 l/s"), 1)
     lps = follow(plant, "set.flow", 400)[-1]
@@ -94,6 +96,7 @@ def test_a_main_that_cannot_reach_the_brim_gives_nothing_and_gets_nothing_back()
     assert follow(plant_of(tank(0.15, level="90 %")), "tank.level", 30) == pytest.approx(90)
 
 
+@pytest.mark.long
 def test_a_float_valve_closes_at_the_brim_and_a_jammed_one_spills():
     plant = plant_of(tank())
     assert 99.9 < follow(plant, "tank.level", 900)[-1] <= 100
@@ -145,6 +148,7 @@ def cycle(plant, times):
     return left_l
 
 
+@pytest.mark.long
 def test_the_water_takes_air_away_by_henrys_law():
     plant = plant_of(air_set(uptake="20 %"), 1)
     cycle(plant, 1)
@@ -153,6 +157,7 @@ def test_the_water_takes_air_away_by_henrys_law():
     assert before - free_air_l(plant) == pytest.approx(left_l * 0.2 * 0.02 * 5.5 / ATMOSPHERE_BAR, rel=0.03)
 
 
+@pytest.mark.long
 def test_a_venturi_adds_a_dose_each_cycle_until_the_level_is_down_to_its_port():
     plant = plant_of(air_set(air="10 %", feeder="venturi", dose="8 l", uptake="0.01 %"), 1)
     cycle(plant, 1)
