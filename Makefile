@@ -28,6 +28,7 @@ bench: .venv/has-test
 
 reference: .venv/has-plantroom
 	$(BIN)/python docs/make_reference.py
+	$(BIN)/python docs/worked_examples.py
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit("Python 3.11 or later is needed: make PYTHON=python3.12" if sys.version_info < (3, 11) else 0)'

@@ -5,14 +5,16 @@ from collections import Counter
 from pathlib import Path
 from typing import Annotated, Any
 
-from typer import Option, Typer, echo
+from typer import Exit, Option, Typer, echo
 
 from host_sim.cli import reader_flags as flags
 from host_sim.design import size
 from host_sim.design.size.working import number, refuse_unused
 from host_sim.errors import printable
 
-group = Typer(name="size", help="Size a part, and show the working.", rich_markup_mode=None)
+group = Typer(
+    name="size", help="Size a part, and show the working.", rich_markup_mode=None, no_args_is_help=True
+)
 
 AsJson = Annotated[bool, Option("--json", help="Print JSON.")]
 
@@ -24,6 +26,7 @@ def _a(metavar: str, about: str, *names: str) -> Any:
 def _show(sizing: size.Sizing, as_json: bool) -> None:
     text = "\n".join(map(printable, str(sizing).split("\n")))
     echo(json.dumps(sizing.as_json(), indent=2) if as_json else text)
+    raise Exit(0 if sizing.feasible else 1)
 
 
 @group.command()

@@ -44,6 +44,11 @@ def export_site(site: Site, flow: float | None = None) -> Export:
     lost = list(_lost(study, state))
     drawn = 1000 * sum(draws.values())
     summary = f"{len(graph.potable):,} nodes and {len(graph.potable_links):,} links, drawing {drawn:.3g} l/s."
+    if dry := [draw.name for draw in study.draws if state.pressures[draw.node] < 0]:
+        cause = f"cannot deliver {drawn:.3g} l/s: {dry[0]} would have no pressure"
+        if flow:
+            raise InputError(f"{site.label}: {cause}. Lower --flow.")
+        summary += f" It {cause}, so EPANET will warn of negative pressures."
     remarks = [summary, "This format cannot hold:", *(f"- {each}" for each in lost)]
     pressures = {study.network.nodes[node].name: float(state.pressures[node]) / 1e5 for node in graph.potable}
     return Export(inp_text(graph, state, site.name, remarks), summary, lost, pressures)

@@ -22,8 +22,11 @@ class Judgement:
     @property
     def figure_text(self) -> str:
         """A figure that misses its limit by a hair must not print as the limit itself."""
-        alike = self.margin < 0 and _text(self.figure, self.unit) == _text(self.limit, self.unit)
-        return _text(self.figure, self.unit, 6 if alike else 3)
+        for figures in range(3, 8):
+            text = _text(self.figure, self.unit, figures)
+            if self.margin >= 0 or text != _text(self.limit, self.unit, figures):
+                break
+        return text
 
     @property
     def limit_text(self) -> str:

@@ -1,4 +1,4 @@
-"""Sizing by hand's formulas. Each function takes quantities with their units, and returns its working."""
+"""Sizing by formula. Each function takes quantities with their units, and returns its working."""
 
 from host_sim.design.size.bathrooms import bathroom
 from host_sim.design.size.boosters import booster, vessel

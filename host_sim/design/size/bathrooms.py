@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from host_sim.design.limits import BRANCH_SPEED, LEG_LITRES, WAIT_S
 from host_sim.design.loading import FIXTURES, design_flow
@@ -16,10 +17,18 @@ _PIPES = {
     "copper": (((15, 13), (18, 16), (22, 20), (28, 25)), 9),
 }
 _VISCOSITY = {"hot": 0.474e-6, "cold": 1.306e-6}  # at 60 and 10 °C
-_ROUGHNESS = 7e-6
+_ROUGHNESS = {"multilayer": 7e-6, "copper": 1.5e-6}
 _MOST_LOSS_BAR = 0.7
 _MOST_FIXTURES = 30
 _BRANCH_M, _BRANCH_ZETA = 0.8, 3.0
+
+
+class _Stock(NamedTuple):
+    """The pipe that there is to choose from, and the water in it."""
+
+    bores: Sequence[float]  # mm
+    roughness: float
+    viscosity: float
 
 
 @dataclass(eq=False)
@@ -27,23 +36,24 @@ class _Run:
     name: str
     length: float
     zeta: float
-    bores: Sequence[float]  # mm: the sizes that it may have
-    viscosity: float
+    stock: _Stock
     size: int = 0
     flow: float = 0.0  # l/s, by design
 
     @property
     def litres(self) -> float:
-        return math.pi / 4 * self.bores[self.size] ** 2 * self.length / 1000
+        return math.pi / 4 * self.stock.bores[self.size] ** 2 * self.length / 1000
 
     def speed(self, flow: float) -> float:
         return flow * self.length / self.litres
 
     def loss(self, flow: float) -> float:
         """In bar, by Darcy-Weisbach and Swamee-Jain."""
-        bore, speed = self.bores[self.size] / 1000, self.speed(flow)
-        reynolds = max(speed * bore / self.viscosity, 100)
-        factor = max(64 / reynolds, 0.25 / math.log10(_ROUGHNESS / bore / 3.7 + 5.74 / reynolds**0.9) ** 2)
+        bore, speed = self.stock.bores[self.size] / 1000, self.speed(flow)
+        reynolds = max(speed * bore / self.stock.viscosity, 100)
+        factor = max(
+            64 / reynolds, 0.25 / math.log10(self.stock.roughness / bore / 3.7 + 5.74 / reynolds**0.9) ** 2
+        )
         return (factor * self.length / bore + self.zeta) * DENSITY * speed**2 / 2e5
 
 
@@ -69,7 +79,8 @@ def bathroom(
     bores = [each[1] for each in sizes] if bore is None else [quantity("--bore", bore, "mm", 6, 100)]
     pressure = quantity("--needs", needs, "bar", 0.1, 10)
     kv = number("--stop-kv", stop_kv, 0.1, 1000)
-    runs, draws = _read_fixtures(fixtures, bores, _VISCOSITY[water])
+    stock = _Stock(bores, _ROUGHNESS[pipe], _VISCOSITY[water])
+    runs, draws = _read_fixtures(fixtures, stock)
     for n, run in enumerate(runs):
         served = draws[n : n + 1] if layout == "manifold" else draws[n:]
         run.flow = design_flow(sum(served), max(served))
@@ -81,7 +92,7 @@ def bathroom(
             '--closing is missing. Give the pipe from the last fixture back to the inlet, as "2 m".'
         )
     else:
-        runs.append(_Run("closing", *_read_run("--closing", closing), bores, _VISCOSITY[water]))
+        runs.append(_Run("closing", *_read_run("--closing", closing), stock))
     whole = design_flow(sum(draws), max(draws))
     stop = (3.6 * whole / kv) ** 2
     ways = _widen(layout, runs, draws, _MOST_LOSS_BAR - stop)
@@ -115,9 +126,7 @@ def bathroom(
     return sizing
 
 
-def _read_fixtures(
-    fixtures: Sequence[str], bores: Sequence[float], viscosity: float
-) -> tuple[list[_Run], list[float]]:
+def _read_fixtures(fixtures: Sequence[str], stock: _Stock) -> tuple[list[_Run], list[float]]:
     if not 0 < len(fixtures) <= _MOST_FIXTURES:
         raise InputError(
             f'Give --fixture from 1 to {_MOST_FIXTURES} times, such as --fixture "shower:4.9 m:5.4".'
@@ -127,11 +136,7 @@ def _read_fixtures(
         name, _, rest = text.partition(":")
         kinds.append(choice("--fixture", name, FIXTURES))
         nth = kinds.count(kinds[-1])
-        runs.append(
-            _Run(
-                kinds[-1] + str(nth) * (nth > 1), *_read_run(f"--fixture {kinds[-1]}", rest), bores, viscosity
-            )
-        )
+        runs.append(_Run(kinds[-1] + str(nth) * (nth > 1), *_read_run(f"--fixture {kinds[-1]}", rest), stock))
     return runs, [FIXTURES[kind] for kind in kinds]
 
 
@@ -158,7 +163,7 @@ def _ways(layout: str, runs: list[_Run], n: int, draw: float) -> list[_Way]:
     way = [(run, run.flow) for run in runs[n if layout == "manifold" else 0 : n + 1]]
     if layout == "tees" and n < len(runs) - 1:
         run = runs[n]
-        way.append((_Run(f"{run.name}_branch", _BRANCH_M, _BRANCH_ZETA, run.bores[:1], run.viscosity), draw))
+        way.append((_Run(f"{run.name}_branch", _BRANCH_M, _BRANCH_ZETA, run.stock), draw))
     return [way]
 
 
@@ -171,7 +176,9 @@ def _widen(layout: str, runs: list[_Run], draws: list[float], most_loss: float) 
             for its_ways in ways
             for way in its_ways
             for run, flow in way
-            if (_loss(way) > most_loss or run.speed(flow) > BRANCH_SPEED) and run.size + 1 < len(run.bores)
+            if (_loss(way) > most_loss or run.speed(flow) > BRANCH_SPEED)
+            and run in runs
+            and run.size + 1 < len(run.stock.bores)
         ]
         if not tight:
             return ways

@@ -47,7 +47,7 @@ def vessel(
     power: str | None = None,
 ) -> Sizing:
     """The vessel of a fixed-speed set. The `starts` in an hour are given, or follow from the `power`."""
-    kind = choice("--kind", kind, VESSEL_FACTORS)
+    kind = choice("--kind", kind, (*VESSEL_FACTORS, "air_cushion")).removesuffix("_cushion")
     sizing = Sizing("Air-cushion vessel" if kind == "air" else "Diaphragm vessel")
     lps = sizing.add("flow_l_per_s", "Flow, G", quantity("--flow", flow, "l/s", 0.001, 1000), "l/s")
     low = sizing.add("cut_in_bar", "Cut-in, Pmin", quantity("--cut-in", cut_in, "bar", 0.1, 100), "bar")

@@ -1,5 +1,6 @@
 """A break tank, by formula or from measured demand."""
 
+import math
 from typing import TYPE_CHECKING
 
 from host_sim.design.size.working import Sizing, buy_litres, number, quantity, refuse_unused, shown
@@ -24,6 +25,7 @@ def tank(
     """For a design `flow` that lasts for `peak`, or for a `demand`. `available` is what the main gives."""
     sizing = Sizing("Break tank")
     factor = number("--safety", safety, 1, 5)
+    pause_h = math.inf if between is None else quantity("--between", between, "h", 0.01, 1000)
     if demand is None:
         if flow is None:
             raise InputError(
@@ -40,7 +42,8 @@ def tank(
     buy_litres(sizing, volume, _SIZES, "tank")
     refill_h = volume / sizing["available_l_per_s"] / 3600
     sizing.add("refill_h", "Time to refill", refill_h, "h", "volume / inflow")
-    if between is not None and quantity("--between", between, "h", 0.01, 1000) < refill_h:
+    if pause_h < refill_h:
+        sizing.feasible = False
         sizing.answer = (
             f"No tank will do: it takes {shown(refill_h)} h to refill, and the next peak comes sooner. "
             "Get more from the main."

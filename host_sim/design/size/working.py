@@ -27,6 +27,7 @@ class Sizing:
     steps: list[Step] = field(default_factory=list)
     answer: str = ""
     notes: list[str] = field(default_factory=list)
+    feasible: bool = True  # false if nothing that can be bought does what is asked
 
     def add(self, key: str, title: str, value: float, unit: str = "", formula: str = "") -> float:
         self.steps.append(Step(key, title, formula, value, unit))
@@ -38,7 +39,14 @@ class Sizing:
     def as_json(self) -> dict[str, object]:
         working = [asdict(step) | {"value": round(step.value, 6)} for step in self.steps]
         figures = {step.key: round(step.value, 6) for step in self.steps}
-        return {"format": FORMAT, **figures, "answer": self.answer, "notes": self.notes, "working": working}
+        return {
+            "format": FORMAT,
+            **figures,
+            "feasible": self.feasible,
+            "answer": self.answer,
+            "notes": self.notes,
+            "working": working,
+        }
 
     def __str__(self) -> str:
         rows = [(step.title, f"{shown(step.value)} {step.unit}".strip(), step.formula) for step in self.steps]
