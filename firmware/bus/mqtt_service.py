@@ -10,6 +10,7 @@ from firmware.bus.gate import Gate
 from firmware.bus.mqtt_client import MqttClient
 from firmware.bus.units import as_json
 from firmware.core.clock import DAY_S
+from firmware.core.linking import at_boot
 from firmware.storage.flash import Flash
 
 MYPY = False
@@ -23,6 +24,7 @@ _MOST_REPLIES = 8
 
 
 class MqttService:
+    @at_boot
     def __init__(self, gate: Gate, flash: Flash, config: "dict[str, Any]", secrets: dict[str, str]) -> None:
         self._gate = gate
         self._points = gate.controller.table.points
@@ -110,8 +112,10 @@ class MqttService:
             opening = json.dumps(head)[:-1] + ',"points":['
             self._steps = self._in_pieces("meta/" + str(number), opening, self._description, page, 4, "]}")
         elif config["discovery"] and number - self._pages < len(self._points):
+            from firmware.bus.discovery import for_home_assistant
+
             point = self._points[number - self._pages]
-            entity = descriptions.for_home_assistant(point, self._root, config["title"], self._gate.allowed)
+            entity = for_home_assistant(point, self._root, config["title"], self._gate.allowed)
             if entity is not None:
                 self.client.publish(entity[0], entity[1], retain=True)
         else:

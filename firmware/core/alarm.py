@@ -11,14 +11,18 @@ HINT = 0  # worth a look
 WARNING = 1  # the plant runs, but not as it should
 FAULT = 2  # something has been stopped
 
-_ON_OFF = (0, 1)
-
 
 class Alarm(Point):
+    # Held by the class, so that an alarm has no more than eight attributes of its own.
     resettable = True
+    kind = ALARM
+    unit = BOOL
+    span = (0, 1)
 
     def __init__(self, name: str, severity: int, events: Events) -> None:
-        super().__init__(name, ALARM, BOOL, _ON_OFF, 0)
+        self.name = name
+        self.value = 0
+        self.address = -1
         self.severity = severity
         self.unacknowledged = False
         self._events = events

@@ -3,7 +3,7 @@
 from firmware.core.alarm import FAULT, Alarm
 from firmware.core.clock import Clock
 from firmware.core.events import Events
-from firmware.core.linking import at_boot
+from firmware.core.linking import at_boot, interned
 from firmware.core.points import (
     BOOL,
     COMMAND,
@@ -40,6 +40,7 @@ class Table:
             if not point.accepts(point.value):
                 raise ValueError(point.name)
         if point.kind != OPTION:
+            point.name = interned(point.name)
             self.points.append(point)
 
     def find(self, name: str) -> Point | None:

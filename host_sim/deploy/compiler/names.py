@@ -24,8 +24,10 @@ BUILT_IN = frozenset(
     setdefault sort split splitlines start startswith step stop strip symmetric_difference
     symmetric_difference_update tell throw to_bytes union update upper value values write""".split()  # noqa: SIM905
 )
-# These use objects of `machine`, `network` and the like, whose attributes cannot be told from our own.
-_DRIVERS = ("firmware.hal.", "firmware.board.")
+# They use objects of `machine`, `network` and the like, whose attributes cannot be told from our own.
+_DRIVERS = "firmware.hal."
+# Those of the few such objects that are used elsewhere: the watchdog, a poller and a hash.
+_HANDED_OUT = {"digest", "feed", "ipoll", "modify", "poll", "register", "unregister"}
 _FIELDS: dict[type, str] = {
     ast.Name: "id",
     ast.Attribute: "attr",
@@ -39,10 +41,11 @@ _FIELDS: dict[type, str] = {
 
 
 class Names:
-    """`fixed` are the spellings that the outside relies on, by name or symbol."""
+    """`fixed` are the spellings that the outside relies on, by name or symbol. Uses in pieces that are
+    `needless` after the boot do not count towards the shortest names."""
 
-    def __init__(self, pieces: list[Piece], fixed: dict[str, str]) -> None:
-        self._fixed = {name: name for name in BUILT_IN} | fixed
+    def __init__(self, pieces: list[Piece], needless: set[Piece], fixed: dict[str, str]) -> None:
+        self._fixed = {name: name for name in BUILT_IN | _HANDED_OUT} | fixed
         self._counts: Counter[str] = Counter()
         self._groups: list[set[str]] = []
         self._attributes: dict[str, set[str]] = defaultdict(set)  # by class
@@ -52,7 +55,7 @@ class Names:
         self._set_from_outside: set[str] = set()
         self._calls: list[tuple[str, list[str]]] = []
         for piece in pieces:
-            self._read(piece)
+            self._read(piece, piece not in needless)
         self._settle(pieces)
         self.spelling = self._choose()
 
@@ -74,7 +77,7 @@ class Names:
             elif isinstance(node, ast.Global | ast.Nonlocal):
                 node.names = [self.spelling.get(name, name) for name in node.names]
 
-    def _read(self, piece: Piece) -> None:
+    def _read(self, piece: Piece, weight: int) -> None:
         top = piece.node
         owner = top if isinstance(top, ast.ClassDef) else piece.owner and piece.owner.node
         attributes = self._attributes[owner.name] if isinstance(owner, ast.ClassDef) else set()
@@ -85,7 +88,7 @@ class Names:
             if isinstance(node, ast.Call):
                 self._read_call(node)
             elif isinstance(node, ast.Attribute):
-                self._counts[node.attr] += 1
+                self._counts[node.attr] += weight
                 self._chains.add((node.attr, _root(node)))
                 if getattr(node.value, "id", "") == "self":
                     attributes.add(node.attr)
@@ -96,7 +99,7 @@ class Names:
             elif name and not isinstance(node, ast.keyword):
                 group.update([] if node is top else [name])
                 self._imported.update([name] if isinstance(node, ast.alias) else [])
-                self._counts[name] += is_symbol(name) or isinstance(node, ast.arg)
+                self._counts[name] += weight * (is_symbol(name) or name in self._fixed or isinstance(node, ast.arg))
                 if not isinstance(getattr(node, "ctx", None), ast.Load):
                     self._variables.add(name)
                     if owner and not is_symbol(name) and (top is owner or (node is top)):

@@ -49,3 +49,35 @@ def cross_compile(text: str, shown_as: str) -> bytes:
     if process.returncode:
         raise CompileError(f"mpy-cross refused {shown_as}: {complaint.decode(errors='replace').strip()}")
     return bytes(compiled)
+
+
+def with_interned(compiled: bytes, strings: set[str]) -> bytes:
+    """Adds strings to the file's table of names. Each then takes about half the heap that an object would.
+
+    After four bytes of heading come the count of names, the count of objects, and the names. A name is twice
+    its length, its text and a zero; or an odd number, for one that MicroPython has built in.
+    """
+    count, counted = _read_number(compiled, 4)
+    at = _read_number(compiled, counted)[1]
+    wanted = {text.encode() for text in strings if 0 < len(text.encode()) < 256 and "\0" not in text}
+    for _ in range(count):
+        number, at = _read_number(compiled, at)
+        if number % 2 == 0:
+            wanted.discard(compiled[at : at + number // 2])
+            at += number // 2 + 1
+    added = b"".join(_number(2 * len(text)) + text + b"\0" for text in sorted(wanted))
+    return compiled[:4] + _number(count + len(wanted)) + compiled[counted:at] + added + compiled[at:]
+
+
+def _read_number(data: bytes, at: int) -> tuple[int, int]:
+    """Seven bits a byte, the highest first. Gives it, and where the next thing begins."""
+    number = 0
+    while True:
+        number = number << 7 | data[at] & 127
+        at += 1
+        if data[at - 1] < 128:
+            return number, at
+
+
+def _number(number: int, more: int = 0) -> bytes:
+    return (_number(number >> 7, 128) if number > 127 else b"") + bytes([number & 127 | more])

@@ -49,8 +49,9 @@ def _compile(roots: frozenset[str], tree: Path) -> Program:
     shown = {symbol: symbol.partition(":")[2] for symbol in apart | {f"{ENTRY}:{name}" for name in called}}
     wanted = reach.uses_of(shown, called)
     pieces = reach.carried(every, wanted)
-    names = Names(pieces, shown | {name: name for name in called | built_in})
-    boot_texts = release.fill_release(pieces, reach.needless_after_boot(pieces, wanted))
+    needless = reach.needless_after_boot(pieces, wanted)
+    names = Names(pieces, set(needless), shown | {name: name for name in {*shown.values(), *built_in}})
+    boot_texts = release.fill_release(pieces, needless)
 
     files, texts = {}, {}
     for unit in sorted({module.unit for module in modules.values()}):
@@ -60,11 +61,15 @@ def _compile(roots: frozenset[str], tree: Path) -> Program:
             names.apply(statement)
         opening = _opening(names, built_in) if unit == ENTRY else _borrowed(own, pieces, names)
         path = unit.replace(".", "/")
+        if any(module.passing and module.unit == unit for module in modules.values()):
+            opening += ast.parse('del __import__("sys").modules[__name__]').body
         if unit == ENTRY and boot_texts:
             opening += ast.parse(release.READ_TEXTS).body
             files[path + release.TEXTS_SUFFIX] = boot_texts
         texts[unit], table = output.write([(path + ".py", line) for line in opening] + statements)
         files[path + ".mpy"] = output.cross_compile(texts[unit], path + ".lines")
+        if unit == ENTRY:
+            files[path + ".mpy"] = output.with_interned(files[path + ".mpy"], _strings(statements))
         files[path + ".lines"] = table.encode()
     return Program(files, names.attributes(), texts, tuple(sorted(modules)))
 
@@ -84,8 +89,15 @@ def _statements(pieces: list[Piece]) -> list[tuple[str, ast.stmt]]:
     for node in kept:
         if isinstance(node, ast.ClassDef):
             body = [each for each in node.body if each in kept or not isinstance(each, ast.FunctionDef)]
-            node.body = body or [ast.copy_location(ast.Pass(), node)]
+            # Their two places in the class's table are then free for its methods.
+            unwanted = ast.increment_lineno(ast.parse("del __module__, __qualname__"), node.lineno - 1)
+            node.body = unwanted.body + body
     return [(piece.module.path, piece.node) for piece in pieces if not piece.owner]
+
+
+def _strings(statements: list[tuple[str, ast.stmt]]) -> set[str]:
+    nodes = (node for _, statement in statements for node in ast.walk(statement))
+    return {node.value for node in nodes if isinstance(node, ast.Constant) and isinstance(node.value, str)}
 
 
 def _opening(names: Names, built_in: set[str]) -> list[ast.stmt]:

@@ -20,6 +20,7 @@ class Module:
     name: str
     body: list[ast.stmt]
     apart: bool
+    passing: bool  # apart, and alive only while what was imported from it is held
 
     @property
     def path(self) -> str:
@@ -28,6 +29,8 @@ class Module:
     @property
     def unit(self) -> str:
         """The module on the board that holds it."""
+        if self.passing:
+            return self.name.replace(".", "_")  # as a package would keep hold of it
         return self.name if self.apart else ENTRY
 
     def refuse(self, node: ast.stmt | ast.expr, cause: str) -> CompileError:
@@ -66,8 +69,9 @@ def gather(tree: Path, roots: Iterable[str]) -> dict[str, Module]:
         for each in needs:
             visit(each, linking)
         modules[name] = module
-        for each in _imports(tree, module.body, late=True) if name.startswith(_CHOOSERS) else ():
-            visit(each, linking)
+        for each in _imports(tree, module.body, late=True):
+            if each not in needs and (name.startswith(_CHOOSERS) or _is_passing(tree, each)):
+                visit(each, linking)
 
     for root in [*sorted(set(roots) - {ENTRY}), ENTRY]:
         if not (tree / root.replace(".", "/")).is_dir():
@@ -80,7 +84,12 @@ def gather(tree: Path, roots: Iterable[str]) -> dict[str, Module]:
 def _read(tree: Path, name: str) -> Module:
     path = name.replace(".", "/") + ".py"
     body = _bare(ast.parse((tree / path).read_bytes(), path).body)
-    return Module(name, body, any(_sets(node, "APART") for node in body))
+    apart, passing = (any(_sets(node, mark) for node in body) for mark in ("APART", "PASSING"))
+    return Module(name, body, apart or passing, passing)
+
+
+def _is_passing(tree: Path, name: str) -> bool:
+    return is_module(tree, name) and _read(tree, name).passing
 
 
 def _sets(node: ast.stmt, name: str) -> bool:

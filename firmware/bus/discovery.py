@@ -1,0 +1,70 @@
+"""What a controller says about its points to Home Assistant."""
+
+import json
+
+from firmware.bus.descriptions import with_limits
+from firmware.bus.modbus_map import is_writable
+from firmware.bus.units import as_json, decimals, public_unit
+from firmware.core.alarm import Alarm
+from firmware.core.points import BOOL, COMMAND, SETTING, Point
+
+PASSING = True
+
+_CLASSES = {"bar": "pressure", "°C": "temperature"}
+_PLAIN_UNITS = ("bar", "°C", "K", "V", "%", "l", "l/s", "s", "min", "h", "d")
+_COMMAND = '{"id":"ha{{ now().timestamp() }}","point":"%s","value":%s}'
+
+
+def for_home_assistant(point: Point, root: str, title: str, writes: bool) -> tuple[str, str] | None:
+    """Its discovery topic and payload. A setting that cannot be changed from there is left out."""
+    writable = writes and is_writable(point)
+    if point.kind in (SETTING, COMMAND) and not writable:
+        return None
+    device = root.rstrip("/").replace("/", "_")
+    key = point.name.replace(".", "_")
+    value = "value_json['values']['" + point.name + "']"
+    fields: dict[str, object] = {
+        "name": point.name,
+        "unique_id": device + "_" + key,
+        "availability_topic": root + "status",
+        "device": {
+            "identifiers": [device],
+            "name": title + " " + root.split("/")[2],
+            "manufacturer": "Plantroom",
+        },
+    }
+    sent = "{{ value }}"
+    unit = public_unit(point.unit)
+    if point.kind == COMMAND:
+        if point.unit != BOOL:
+            return None
+        component, sent = "button", "1"
+    elif point.unit == BOOL:
+        component = "switch" if writable else "binary_sensor"
+        fields["payload_on"], fields["payload_off"] = "1", "0"
+        if isinstance(point, Alarm):
+            fields["device_class"] = "problem"
+    elif not isinstance(point.unit, str):
+        component, sent = "select" if writable else "sensor", '"{{ value }}"'
+        value = json.dumps(point.unit) + "[" + value + "]"
+        if writable:
+            fields["options"] = point.unit
+    else:
+        component = "number" if writable else "sensor"
+        if unit in _PLAIN_UNITS:
+            fields["unit_of_measurement"] = unit
+        if unit in _CLASSES:
+            fields["device_class"] = _CLASSES[unit]
+    if point.kind != COMMAND:
+        fields["state_topic"], fields["value_template"] = root + "state", "{{ " + value + " }}"
+    if writable:
+        fields["command_topic"] = root + "command"
+        if component == "switch":
+            # A switch's payloads go through its template too.
+            fields["state_on"], fields["state_off"] = "1", "0"
+        fields["command_template"] = _COMMAND % (point.name, sent)
+    payload = json.dumps(fields)
+    if component == "number":
+        step = as_json(point, 1) if decimals(point.unit) else "1"
+        payload = with_limits(fields, point)[:-1] + ',"mode":"box","step":' + step + "}"
+    return "homeassistant/" + component + "/" + device + "/" + key + "/config", payload
