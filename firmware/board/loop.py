@@ -6,6 +6,7 @@ from array import array
 from firmware.board.restarts import trace
 from firmware.core.clock import TICKS_MASK
 from firmware.core.controller import SCAN_MS, Controller
+from firmware.core.linking import at_boot, put_away
 
 MYPY = False
 if MYPY:
@@ -28,6 +29,7 @@ class Loop:
     Each of `tasks` has a `poll(ticks_ms)`. `sizes` are those of the two images.
     """
 
+    @at_boot
     def __init__(self, controller: Controller, terminals: "Any", watchdog: "Any", sizes: list[int]) -> None:
         self.controller = controller
         self.terminals = terminals
@@ -57,6 +59,7 @@ class Loop:
         if left_ms <= 0 or left_ms > _LAST_CALL_MS:
             for task in self.tasks:
                 task.poll(ticks())
+        put_away()
         left_ms = time.ticks_diff(self._due_ms, time.ticks_ms())
         if left_ms > 0:
             time.sleep_ms(min(left_ms, _SLICE_MS))

@@ -6,6 +6,7 @@ The chip cannot tell a reset that was meant from a bite of the watchdog, so the 
 import json
 
 from firmware.board.layout import FORMAT, RESTART
+from firmware.core.linking import at_boot
 from firmware.core.trace import places
 from firmware.storage.flash import Flash
 from firmware.storage.seal import seal, unseal
@@ -25,6 +26,7 @@ def trace(error: BaseException) -> str:
 
 
 class Restarts:
+    @at_boot
     def __init__(self, flash: Flash) -> None:
         self._flash = flash
         self.crashes = 0
@@ -37,6 +39,7 @@ class Restarts:
         self._noted = bool(self.crashes or self.why)
         self.tested = self.why == TESTED  # stays the note, whatever else happens, until it is cleared
 
+    @at_boot
     def count(self, cause: str) -> None:
         """Once at each boot, with the cause that the chip gives."""
         self.why = self.why or cause

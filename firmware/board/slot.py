@@ -14,15 +14,15 @@ if MYPY:
 
 
 def pieces(path: str) -> "Iterator[bytes]":
-    offset = 0
-    while True:
+    """Not a generator, which would keep hold of the last piece."""
+
+    def read(offset: int) -> bytes:
         with open(path, "rb") as file:
             file.seek(offset)
-            piece = file.read(1024)
-        if not piece:
-            return
-        offset += len(piece)
-        yield piece
+            return file.read(1024)
+
+    with open(path, "rb") as file:
+        return map(read, range(0, file.seek(0, 2), 1024))
 
 
 def read_json(path: str) -> "Any":

@@ -4,6 +4,7 @@ import os
 
 from firmware.board.layout import SUMS
 from firmware.board.slot import sha256
+from firmware.core.linking import at_boot
 from firmware.storage.flash import Flash
 
 MYPY = False
@@ -19,6 +20,7 @@ ASKED = "asked"  # for a restart
 
 
 class Station:
+    @at_boot
     def __init__(self, slot: str, data: str, mode: str) -> None:
         self.slot = slot
         self.flash = open_folder(data)
@@ -33,6 +35,7 @@ class Station:
         self.wanted = ""  # what the console has asked for: TEST or ASKED
 
 
+@at_boot
 def open_folder(path: str) -> Flash:
     try:
         os.mkdir(path)

@@ -2,6 +2,7 @@
 
 from firmware.core.clock import DAY_S
 from firmware.core.controller import Controller
+from firmware.core.linking import paged
 
 MYPY = False
 if MYPY:
@@ -33,8 +34,12 @@ class Timekeeper:
         was_set = clock.second != self._second or clock.day != self._day  # time passes only in a scan
         if was_set or self._scans >= _COMPARE_SCANS:
             self._scans = 0
-            self._compare(was_set)
+            try:
+                self._compare(was_set)
+            except OSError:
+                pass  # the flash cannot be read, which its keeper will say
 
+    @paged("clock")
     def _compare(self, was_set: bool) -> None:
         clock = self._controller.clock
         ours = clock.day * DAY_S + clock.second

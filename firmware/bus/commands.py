@@ -4,6 +4,7 @@ import json
 
 from firmware.bus.gate import Gate
 from firmware.bus.units import decimals
+from firmware.core.linking import paged
 from firmware.core.points import Point
 
 _REMEMBERED = 16
@@ -15,20 +16,24 @@ class Commands:
 
     def __init__(self, gate: Gate) -> None:
         self._gate = gate
-        self._answers: list[tuple[object, str | None]] = []
+        self._ids = ""  # as lines of JSON, which take half the room of as many strings
+        self._refusals: list[str | None] = []
 
+    @paged("write")
     def answer(self, payload: bytes) -> str:
         command = read_object(payload)
         name = command.get("id")
         if not isinstance(name, (str, int)) or len(str(name)) > 64:
             return _answer(None, 'a command is JSON with "id", "point" and "value"')
-        for seen, refusal in self._answers:
-            if seen == name:
-                return _answer(seen, refusal)
+        ids, line = self._ids.split("\n")[:-1], json.dumps(name)
+        if line in ids:
+            return _answer(name, self._refusals[ids.index(line)])
         refusal = self._carry_out(command)
-        self._answers = self._answers[1 - _REMEMBERED :] + [(name, refusal)]
+        self._ids = "\n".join(ids[1 - _REMEMBERED :] + [line, ""])
+        self._refusals = self._refusals[1 - _REMEMBERED :] + [refusal]
         return _answer(name, refusal)
 
+    @paged("write")
     def _carry_out(self, command: dict[str, object]) -> str | None:
         point = self._gate.controller.table.find(str(command.get("point")))
         if point is None:
@@ -37,6 +42,7 @@ class Commands:
         return "is not a value of this point" if value is None else self._gate.write([(point, value)], "mqtt")
 
 
+@paged("write")
 def read_object(payload: bytes) -> dict[str, object]:
     """Empty if it is none."""
     try:
@@ -48,6 +54,7 @@ def read_object(payload: bytes) -> dict[str, object]:
     return found if isinstance(found, dict) else {}
 
 
+@paged("write")
 def _steps(point: Point, value: object) -> int | None:
     if isinstance(value, str) and not isinstance(point.unit, str):
         return point.unit.index(value) if value in point.unit else None
@@ -58,5 +65,6 @@ def _steps(point: Point, value: object) -> int | None:
     return steps if places or steps == value else None
 
 
+@paged("write")
 def _answer(name: object, refusal: str | None) -> str:
     return json.dumps({"id": name, "ok": False, "error": refusal} if refusal else {"id": name, "ok": True})

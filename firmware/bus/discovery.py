@@ -6,15 +6,14 @@ from firmware.bus.descriptions import with_limits
 from firmware.bus.modbus_map import is_writable
 from firmware.bus.units import as_json, decimals, public_unit
 from firmware.core.alarm import Alarm
+from firmware.core.linking import paged
 from firmware.core.points import BOOL, COMMAND, SETTING, Point
 
-PASSING = True
-
-_CLASSES = {"bar": "pressure", "°C": "temperature"}
 _PLAIN_UNITS = ("bar", "°C", "K", "V", "%", "l", "l/s", "s", "min", "h", "d")
 _COMMAND = '{"id":"ha{{ now().timestamp() }}","point":"%s","value":%s}'
 
 
+@paged("announce")
 def for_home_assistant(point: Point, root: str, title: str, writes: bool) -> tuple[str, str] | None:
     """Its discovery topic and payload. A setting that cannot be changed from there is left out."""
     writable = writes and is_writable(point)
@@ -53,8 +52,8 @@ def for_home_assistant(point: Point, root: str, title: str, writes: bool) -> tup
         component = "number" if writable else "sensor"
         if unit in _PLAIN_UNITS:
             fields["unit_of_measurement"] = unit
-        if unit in _CLASSES:
-            fields["device_class"] = _CLASSES[unit]
+        if unit in ("bar", "°C"):
+            fields["device_class"] = "pressure" if unit == "bar" else "temperature"
     if point.kind != COMMAND:
         fields["state_topic"], fields["value_template"] = root + "state", "{{ " + value + " }}"
     if writable:

@@ -4,7 +4,9 @@ import json
 import os
 from binascii import hexlify
 
+from firmware.core.linking import at_boot, paged
 from firmware.storage.flash import Flash
+from firmware.storage.journal import Journal
 from firmware.storage.keeper import Keeper
 from firmware.storage.seal import seal, unseal
 
@@ -31,6 +33,7 @@ class Forwarder:
     def last(self) -> int:
         return 0 if self._keeper.journal is None else self._keeper.journal.last
 
+    @paged("write")
     def rewind(self, request: dict[str, object]) -> None:
         after = request.get("after")
         gone_out = max(self._sent, self._offered)  # a request may overtake the acknowledgement
@@ -48,6 +51,10 @@ class Forwarder:
         journal = self._keeper.journal
         if journal is None or self._sent >= journal.last:
             return None
+        return self._offer(journal)
+
+    @paged("store")
+    def _offer(self, journal: Journal) -> str:
         lines = journal.after(self._sent, _BATCH)
         self._offered = int(lines[-1].split(" ")[1]) if lines else journal.last
         return json.dumps({"id": self.id, "after": self._sent, "lines": lines})
@@ -60,6 +67,7 @@ class Forwarder:
             self._saved = self._sent
             self._write(_SENT, str(self._sent))
 
+    @at_boot
     def _read(self, name: str) -> str:
         try:
             return (unseal(self._flash.read(name)) or b"").decode() if name in self._flash.names() else ""

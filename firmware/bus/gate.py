@@ -1,6 +1,7 @@
 """What every write from a network passes through."""
 
 from firmware.core.controller import Controller
+from firmware.core.linking import paged
 from firmware.core.points import SETTING, Point
 
 CLOSED = "remote writes are off"
@@ -24,6 +25,7 @@ class Gate:
             self._waited_ms = 0
             self._budget = min(self._budget + 1, _BURST)
 
+    @paged("write")
     def write(self, changes: list[tuple[Point, int]], source: str) -> str | None:
         """All of them or none. Returns why not, or None once they are stored. The same value again is
         free."""

@@ -17,6 +17,7 @@ from firmware.bus.modbus_map import (
     table_of,
     words_of,
 )
+from firmware.core.linking import paged
 from firmware.core.points import INVALID, Point
 
 ILLEGAL_FUNCTION = 1
@@ -89,6 +90,7 @@ class ModbusServer:
         data = b"".join([_registers(point) for point in points])
         return data[2 * (address - points[0].address) :][: 2 * count]
 
+    @paged("write")
     def _write(self, table: str, address: int, words: list[int]) -> None:
         changes = []
         for point in self._find(table, address, len(words)):
@@ -106,6 +108,7 @@ class ModbusServer:
                 ILLEGAL_FUNCTION if refusal == CLOSED else DEVICE_BUSY if refusal == BUSY else ILLEGAL_VALUE
             )
 
+    @paged("session")
     def _identify(self, pdu: bytes) -> bytes:
         if len(pdu) < 2 or pdu[1] != 14:
             raise RefusedError(ILLEGAL_FUNCTION)
@@ -130,6 +133,7 @@ def _registers(point: Point) -> bytes:
     return struct.pack(">i", point.value)[4 - size :]
 
 
+@paged("write")
 def _written(pdu: bytes, number: int) -> list[int]:
     function = pdu[0]
     if function == 6:

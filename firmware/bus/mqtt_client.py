@@ -13,6 +13,7 @@ import os
 from binascii import a2b_base64
 
 from firmware.bus import mqtt_codec as codec
+from firmware.core.linking import at_boot, paged
 from firmware.hal.sockets import Dialled
 
 MYPY = False
@@ -32,6 +33,7 @@ _SLICE = 1024
 
 
 class MqttClient:
+    @at_boot
     def __init__(
         self, config: "dict[str, Any]", secrets: dict[str, str], root: str, topics: list[str]
     ) -> None:
@@ -101,6 +103,7 @@ class MqttClient:
         self._to_come = self._unacknowledged = self._owed_ms = self._ping_ms = 0
         self._pinged = False
 
+    @paged("session")
     def _dial(self) -> None:
         config = self._config
         authority = a2b_base64(self._secrets.get("ca", "")) if config["tls"] else None

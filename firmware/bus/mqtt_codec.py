@@ -2,6 +2,8 @@
 
 import struct
 
+from firmware.core.linking import paged
+
 CONNACK = 2
 PUBLISH = 3
 PUBACK = 4
@@ -25,6 +27,7 @@ def _field(text: str) -> bytes:
     return struct.pack(">H", len(data)) + data
 
 
+@paged("session")
 def connect(client_id: str, keep_alive_s: int, will: tuple[str, str], user: str, password: str) -> bytes:
     """A clean session, so that no command waits at the broker. The will is retained, at QoS 1."""
     flags = 0x2E | (0x80 if user else 0) | (0x40 if user and password else 0)
@@ -34,6 +37,7 @@ def connect(client_id: str, keep_alive_s: int, will: tuple[str, str], user: str,
     )
 
 
+@paged("session")
 def subscribe(packet_id: int, topics: list[str]) -> bytes:
     return _packet(
         0x82, struct.pack(">H", packet_id) + b"".join([_field(topic) + b"\x01" for topic in topics])

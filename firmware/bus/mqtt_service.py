@@ -5,12 +5,13 @@ from array import array
 
 from firmware.bus import descriptions
 from firmware.bus.commands import Commands, read_object
+from firmware.bus.discovery import for_home_assistant
 from firmware.bus.forwarder import Forwarder
 from firmware.bus.gate import Gate
 from firmware.bus.mqtt_client import MqttClient
 from firmware.bus.units import as_json
 from firmware.core.clock import DAY_S
-from firmware.core.linking import at_boot
+from firmware.core.linking import at_boot, paged
 from firmware.storage.flash import Flash
 
 MYPY = False
@@ -41,7 +42,8 @@ class MqttService:
         self._replies: list[str] = []
         self._shown = array("i", [0] * len(self._points))
         self._shown_record = 0
-        self._steps: Any = None  # a generator, while a message is going out in pieces
+        self._long: Any = None  # a message that is going out in pieces
+        self._items = self._size = 0  # of it so far. Once it has been measured the size is -1
         self._age_ms = 0
         self._unchecked_ms = 0
         self._turn = 0
@@ -61,11 +63,9 @@ class MqttService:
             self._obey(message[0], message[1])
         if not client.is_free():
             return
-        if self._steps is not None:
+        if self._long is not None:
             try:
-                next(self._steps)
-            except StopIteration:
-                self._steps = None
+                self._next_piece()
             except Exception as error:
                 client.back_off(error)  # half a message cannot be taken back
                 raise
@@ -76,19 +76,26 @@ class MqttService:
         else:
             # In turns, so that a long backlog cannot make the values stale.
             self._turn = (self._turn + 1) % 3
-            (self._show_state, self._forward, self._announce)[self._turn]()
+            if self._turn == 0:
+                self._show_state()
+            elif self._turn == 1:
+                self._forward()
+            elif self._config["discovery"] and self._announced < self._pages + len(self._points):
+                self._announce()
 
     def close(self) -> None:
         self.client.close()
 
+    @paged("announce")
     def _begin_session(self) -> None:
         self._session = self.client.sessions
-        self._announced = 0
-        self._steps = None
+        self._announced = self._items = self._size = 0
+        self._long = None
         self._age_ms = self._unchecked_ms = self._config["heartbeat_s"] * 1000
         self._journal.abandon()
         self.client.publish(self._root + "status", "online", retain=True, sure=True)
 
+    @paged("write")
     def _obey(self, topic: bytes, payload: bytes) -> None:
         if topic.endswith(b"/want"):
             self._journal.rewind(read_object(payload))
@@ -100,6 +107,7 @@ class MqttService:
         if message is not None:
             self.client.publish(self._root + "journal", message, sure=True)
 
+    @paged("announce")
     def _announce(self) -> None:
         number = self._announced
         config = self._config
@@ -110,16 +118,12 @@ class MqttService:
             )
             page = range(number * _PAGE, min((number + 1) * _PAGE, len(self._points)))
             opening = json.dumps(head)[:-1] + ',"points":['
-            self._steps = self._in_pieces("meta/" + str(number), opening, self._description, page, 4, "]}")
-        elif config["discovery"] and number - self._pages < len(self._points):
-            from firmware.bus.discovery import for_home_assistant
-
+            self._long = "meta/" + str(number), opening, self._description, page, 4, "]}"
+        else:
             point = self._points[number - self._pages]
             entity = for_home_assistant(point, self._root, config["title"], self._gate.allowed)
             if entity is not None:
                 self.client.publish(entity[0], entity[1], retain=True)
-        else:
-            return
         self._announced += 1
 
     def _show_state(self) -> None:
@@ -140,7 +144,7 @@ class MqttService:
         time = clock.day * DAY_S + clock.second if clock.trusted else None
         head = {"format": FORMAT, "time": time, "journal": {"id": self._journal.id, "last": last}}
         opening = json.dumps(head)[:-1] + ',"values":{'
-        self._steps = self._in_pieces("state", opening, self._pair, range(len(values)), _PAGE, "}}")
+        self._long = "state", opening, self._pair, range(len(values)), _PAGE, "}}"
 
     def _pair(self, index: int) -> str:
         point = self._points[index]
@@ -149,27 +153,21 @@ class MqttService:
     def _description(self, index: int) -> str:
         return descriptions.for_monitor(self._points[index])
 
-    def _in_pieces(
-        self,
-        topic: str,
-        opening: str,
-        item: "Any",
-        indices: range,
-        at_once: int,
-        closing: str,
-    ) -> "Any":
-        """Publishes a list that is never whole in memory. It is written twice: first to measure it."""
-        size = 0
-        for sending in (False, True):
-            if sending:
-                self.client.publish(self._root + topic, opening, retain=True, more=size)
-            for first in range(indices.start, indices.stop, at_once):
-                end = min(first + at_once, indices.stop)
-                piece = (
-                    ",".join(map(item, range(first, end))) + ("," if end < indices.stop else closing)
-                ).encode()
-                size += len(piece)
-                if sending:
-                    self.client.go_on(piece)
-                del piece
-                yield
+    def _next_piece(self) -> None:
+        """Of a list that is never whole in memory. It is written twice: first to measure it."""
+        topic, opening, item, indices, at_once, closing = self._long
+        first = indices.start + self._items
+        end = min(first + at_once, indices.stop)
+        piece = (",".join(map(item, range(first, end))) + ("," if end < indices.stop else closing)).encode()
+        if self._size >= 0:
+            self._size += len(piece)
+        else:
+            self.client.go_on(piece)
+        self._items += at_once
+        if end == indices.stop:
+            if self._size >= 0:
+                self.client.publish(self._root + topic, opening, retain=True, more=self._size)
+                self._items, self._size = 0, -1
+            else:
+                self._long = None
+                self._items = self._size = 0

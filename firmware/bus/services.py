@@ -3,6 +3,7 @@
 from firmware.bus.gate import Gate
 from firmware.core.clock import ticks_since
 from firmware.core.controller import Controller
+from firmware.core.linking import at_boot, paged
 from firmware.storage.flash import Flash
 
 MYPY = False
@@ -14,6 +15,7 @@ class Services:
     """Only what `config` names is imported. `secrets` are the broker's password and its authority's
     certificate, and the Wi-Fi's password. `line` is a board's own RS-485 line."""
 
+    @at_boot
     def __init__(
         self,
         controller: Controller,
@@ -36,6 +38,7 @@ class Services:
             self.close()
             raise
 
+    @at_boot
     def _open(self, flash: Flash, config: "dict[str, Any]", secrets: dict[str, str], line: "Any") -> None:
         if "wifi" in config:
             from firmware.hal.wifi import Wifi
@@ -84,11 +87,13 @@ class Services:
                     self._failed.append(service)
                     self._controller.events.log("service.exception", None, type(error).__name__)
 
+    @paged("session")
     def broker_trouble(self) -> str:
         """Why it is not on the broker, or nothing."""
         client = None if self._mqtt is None else self._mqtt.client
         return "" if client is None or client.is_up() else str(client.trouble)
 
+    @paged("session")
     def network(self) -> str:
         """What is wrong with it, or nothing."""
         return "not on the Wi-Fi" if self._wifi is not None and not self._joined else self.broker_trouble()

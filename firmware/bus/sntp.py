@@ -5,6 +5,7 @@ import struct
 
 from firmware.core.clock import DAY_S
 from firmware.core.controller import EARLIEST_UNIX_S, Controller
+from firmware.core.linking import paged
 from firmware.hal.sockets import Datagrams
 
 _FROM_1900_S = 2_208_988_800
@@ -62,6 +63,7 @@ class Sntp:
     def close(self) -> None:
         self._rest(0)
 
+    @paged("clock")
     def _take(self, unix_s: int) -> bool:
         clock = self._controller.clock
         error_s = unix_s - clock.day * DAY_S - clock.second

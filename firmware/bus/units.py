@@ -1,6 +1,7 @@
 """Points as the outside sees them: in bar and °C, not in the firmware's integers."""
 
 from firmware.core import points
+from firmware.core.linking import paged
 from firmware.core.points import INVALID, Point
 
 KINDS = ("input", "output", "setting", "value", "command", "alarm", "option")
@@ -20,6 +21,7 @@ _PUBLIC = {
 }
 
 
+@paged("announce")
 def public_unit(unit: str | tuple[str, ...]) -> str:
     return _PUBLIC.get(unit, (unit, 0))[0] if isinstance(unit, str) else "choice"
 

@@ -1,6 +1,7 @@
 """A weekly schedule, and holidays."""
 
 from firmware.core.calendar import WEEKDAYS, occurrence, weekday
+from firmware.core.linking import paged
 from firmware.core.points import COUNT, DATE, TIME_OF_DAY, Point
 from firmware.core.table import Scope
 
@@ -55,6 +56,7 @@ class Schedule:
                 return True
         return False
 
+    @paged("write")
     def conflict(self) -> str | None:
         for begins, ends in self._holidays:
             if 0 < ends.value < begins.value:

@@ -13,7 +13,8 @@ FAULT = 2  # something has been stopped
 
 
 class Alarm(Point):
-    # Held by the class, so that an alarm has no more than eight attributes of its own.
+    # Held by the class, so that an alarm has few attributes of its own: every two cost 16 bytes.
+    severity = FAULT
     resettable = True
     kind = ALARM
     unit = BOOL
@@ -23,7 +24,8 @@ class Alarm(Point):
         self.name = name
         self.value = 0
         self.address = -1
-        self.severity = severity
+        if severity != FAULT:
+            self.severity = severity
         self.unacknowledged = False
         self._events = events
         self._cause_ms = 0

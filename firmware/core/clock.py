@@ -2,6 +2,8 @@
 
 from array import array
 
+from firmware.core.linking import at_boot
+
 TICKS_MASK = 0x3FFFFFFF  # a board's ticks_ms wraps after 12.4 days
 DAY_S = 86400
 
@@ -17,8 +19,15 @@ class Clock:
     from then on. The clock is untrusted until it is set.
     """
 
+    @at_boot
     def __init__(self, zone: list[int]) -> None:
-        self._zone = array("i", zone or [0, 0])
+        zone = zone or [0, 0]
+        self._offsets = tuple(sorted({zone[at] for at in range(1, len(zone), 2)}))
+        # In half the room: the day, and then the minute of that day with the place of the offset.
+        self._zone = array("H", bytes(2 * len(zone)))
+        for at in range(0, len(zone), 2):
+            self._zone[at] = zone[at] // 1440
+            self._zone[at + 1] = zone[at] % 1440 << 5 | self._offsets.index(zone[at + 1])
         self._rule = 0
         self.trusted = False
         self.day = 0
@@ -46,8 +55,10 @@ class Clock:
     def _localise(self) -> None:
         zone = self._zone
         minute = self.utc_minute()
-        while self._rule + 2 < len(zone) and zone[self._rule + 2] <= minute:
+        while (
+            self._rule + 2 < len(zone) and zone[self._rule + 2] * 1440 + (zone[self._rule + 3] >> 5) <= minute
+        ):
             self._rule += 2
-        minute += zone[self._rule + 1]
+        minute += self._offsets[zone[self._rule + 1] & 31]
         self.local_day = minute // 1440
         self.local_minute = minute % 1440

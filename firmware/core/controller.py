@@ -5,7 +5,7 @@ from array import array
 from firmware.core.alarm import WARNING
 from firmware.core.clock import Clock, ticks_since
 from firmware.core.function import Function
-from firmware.core.linking import at_boot, load
+from firmware.core.linking import at_boot, load, paged
 from firmware.core.points import BOOL, COMMAND, INPUT, INVALID, OUTPUT, SAFETY, SECONDS, SETTING, Point
 from firmware.core.sensor import Sensor
 from firmware.core.table import Scope, Table
@@ -143,6 +143,7 @@ class Controller:
         point = self.table.find(name)
         return _NOT_WRITABLE if point is None else self.write_all([(point, value)], source)
 
+    @paged("write")
     def write_all(self, changes: list[tuple[Point, int]], source: str) -> str | None:
         """All of them or none. Settings are judged together, so a pair may move past each other."""
         for point, value in changes:
@@ -180,6 +181,7 @@ class Controller:
         self.clock.set(unix_s)
         self.events.log("clock.set", None, source)
 
+    @paged("write")
     def _log(self, event: str, point: Point, source: str) -> None:
         if self.events.is_crowded():
             self.keeper.service()

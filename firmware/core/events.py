@@ -1,6 +1,7 @@
 """What happened during a scan, held until there is time to write it to the journal."""
 
 from firmware.core.clock import Clock
+from firmware.core.linking import paged
 from firmware.core.points import Point
 
 MYPY = False
@@ -14,6 +15,7 @@ _FIELDS = 7
 
 
 class Event:
+    @paged("store")
     def __init__(self) -> None:
         self.name = ""
         self.point: Point | None = None
@@ -56,6 +58,7 @@ class Events:
     def is_crowded(self) -> bool:
         return self.waiting >= _DEPTH - 2
 
+    @paged("store")
     def oldest(self, after: int = 0) -> Event:
         at = (self._first + after) % _DEPTH * _FIELDS
         event = Event()
@@ -63,6 +66,7 @@ class Events:
         event.name, event.point, event.value, event.source, event.day, event.second, event.trusted = fields
         return event
 
+    @paged("store")
     def drop_oldest(self) -> None:
         self._ring[self._first * _FIELDS + 3] = None  # a source may be a long text
         self._first = (self._first + 1) % _DEPTH

@@ -1,16 +1,19 @@
 """What the source tells the compiler, which links a board's modules into one. Unlinked, it changes nothing.
 
-A module that sets `APART = True` stays a file of its own, to be imported only when it is needed. One that
-sets `PASSING = True` is read from flash at each import, and lives only while what was imported is held.
+A module that sets `APART = True` stays a file of its own, to be imported only when it is needed.
 """
 
 import sys
 
 MYPY = False
 if MYPY:
+    from collections.abc import Callable
     from typing import Any, TypeVar
 
     Marked = TypeVar("Marked")
+
+_EIO = 5
+_page: "list[Any]" = [None]
 
 
 def at_boot(function: "Marked") -> "Marked":
@@ -22,10 +25,41 @@ def release() -> None:
     """Frees what is marked `at_boot`, and all the code that only it needs, until the next fresh import."""
 
 
+def paged(page: str) -> "Callable[[Marked], Marked]":
+    """Marks a function that is seldom called, and never in a scan. It stays in flash with the others of its
+    page until it is called. That takes milliseconds, and raises OSError if the flash cannot be read."""
+    return at_boot
+
+
+def turn_to(name: str) -> "Any":
+    """For the compiler's stubs. One page is held at a time."""
+    if _page[0] is None or _page[0].__name__ != name:
+        _page[0] = None
+        try:
+            __import__(name)
+        except (ImportError, ValueError):
+            raise OSError(_EIO)  # noqa: B904
+        _page[0] = sys.modules.pop(name)
+        delattr(sys.modules["firmware"], name[9:])
+    return _page[0]
+
+
+def put_away() -> None:
+    """Lets go of the page."""
+    _page[0] = None
+
+
 def interned(text: str) -> str:
     """The same text. MicroPython then keeps it for ever, among its names, where it takes half the room."""
     hasattr(text, text)
     return "".join((text,))
+
+
+def frozen(value: "Any") -> "Any":
+    """With tuples for its lists, which take half the room."""
+    if isinstance(value, dict):
+        return {key: frozen(value[key]) for key in value}
+    return tuple([frozen(item) for item in value]) if isinstance(value, list) else value
 
 
 def load(module: str, name: str) -> "Any":

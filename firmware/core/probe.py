@@ -19,12 +19,13 @@ _LN_2 = 6931  # logarithms are in ten-thousandths
 
 
 class Probe(Sensor):
+    beta = 0  # held by the class: an 18th attribute costs each probe 48 bytes
+
     def __init__(self, io: Scope, name: str, *, at: int, resting: int) -> None:
         super().__init__(name, INPUT, CELSIUS, (COLDEST, HOTTEST), resting)
         own = io.within(name, at=at)
         self.type = own.option("type", _TYPES, PT1000)
         """The kind of probe."""
-        self.beta = 0
         if self.type == NTC:
             self.beta = own.option("beta", COUNT, 3950, (2500, 5000))
             """The thermistor's B value, in kelvin."""

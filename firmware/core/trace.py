@@ -7,9 +7,19 @@ compiled line's number, a source file, and the source lines of that compiled lin
 import io
 import sys
 
+from firmware.core.linking import paged
+
 
 def places(error: BaseException) -> list[str]:
     """Such as "firmware/core/alarm.py:31", outermost first."""
+    try:
+        return _places(error)
+    except OSError:
+        return []
+
+
+@paged("trace")
+def _places(error: BaseException) -> list[str]:
     found = []
     if sys.implementation.name == "micropython":
         text = io.StringIO()
@@ -26,6 +36,7 @@ def places(error: BaseException) -> list[str]:
     return found
 
 
+@paged("trace")
 def _place(file: str, line: int) -> str:
     for folder in sys.path if file.endswith(".lines") else ():
         try:

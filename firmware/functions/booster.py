@@ -21,6 +21,7 @@ from firmware.control.pumping.demand_curve import DemandCurve
 from firmware.control.pumping.gauge import Gauge
 from firmware.control.pumping.head_check import HeadCheck
 from firmware.control.pumping.pump import Pump
+from firmware.core.linking import paged
 from firmware.core.points import MBAR, PERMILLE, SECONDS
 from firmware.core.table import Scope
 
@@ -103,6 +104,7 @@ class Booster(BoosterBase):
         super().restart()
         self._head.restart()
 
+    @paged("write")
     def conflict(self) -> str | None:
         if self._min_speed.value >= self._max_speed.value:
             return "min_speed must be under max_speed"

@@ -1,5 +1,7 @@
 """DS3231 and DS1307 battery clocks, which share their first seven registers. They are kept in UTC."""
 
+from firmware.core.linking import paged
+
 MYPY = False
 if MYPY:
     from firmware.hal.terminals import Talk
@@ -8,11 +10,13 @@ _YEAR_2000_DAYS = 10957
 _MONTHS = b"\x1f\x1c\x1f\x1e\x1f\x1e\x1f\x1f\x1e\x1f\x1e\x1f"
 
 
+@paged("clock")
 def _length(months: int) -> int:
     """Of the month that is so many after January 2000."""
     return _MONTHS[months % 12] + (months % 48 == 1)
 
 
+@paged("clock")
 def fetch(talk: "Talk", address: int, is_ds3231: int) -> int | None:
     data = bytearray(16)
     if not talk(address, b"\0", data) or (is_ds3231 and data[15] & 0x80):  # its oscillator has stopped
@@ -30,6 +34,7 @@ def fetch(talk: "Talk", address: int, is_ds3231: int) -> int | None:
     return days * 86400 + hour * 3600 + minute * 60 + second
 
 
+@paged("clock")
 def store(talk: "Talk", unix_s: int, address: int, is_ds3231: int) -> None:
     days, second = divmod(unix_s, 86400)
     leaps, day = divmod(days - _YEAR_2000_DAYS, 1461)

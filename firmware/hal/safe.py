@@ -24,7 +24,7 @@ def make_safe(safe: "dict[str, Any]") -> None:
             pass
     # An expander keeps its outputs through the processor's reset. If that came in the middle of a transfer,
     # a chip may still hold the bus, and the first rounds only serve to clock it free.
-    for address, message in safe.get("i2c", []) * 3:
+    for address, message in safe.get("i2c", ()) * 3:
         try:
             sda, scl = safe["bus"]
             bus = machine.SoftI2C(machine.Pin(scl), machine.Pin(sda), freq=100_000, timeout=1000)

@@ -6,6 +6,8 @@ import select
 import socket
 import sys
 
+from firmware.core.linking import paged
+
 MYPY = False
 if MYPY:
     from typing import Any
@@ -14,6 +16,7 @@ _ON_BOARD = sys.implementation.name == "micropython"
 _WAITING = (errno.EAGAIN, errno.EINPROGRESS)
 
 
+@paged("session")
 def _open(address: str, port: int, kind: int) -> "tuple[Any, Any]":
     family, _, _, _, place = socket.getaddrinfo(address, port, 0, kind)[0]
     opened = socket.socket(family, kind)
@@ -89,6 +92,7 @@ class Dialled(Stream):
                 self._secure(self._authority)
         return True
 
+    @paged("session")
     def _secure(self, authority: bytes) -> None:
         tls: Any = __import__("tls" if _ON_BOARD else "ssl")
         context = tls.SSLContext(tls.PROTOCOL_TLS_CLIENT)

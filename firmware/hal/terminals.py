@@ -8,7 +8,7 @@ chip failed to answer. `read` and `write` drivers step once a scan; `service` dr
 import time
 from array import array
 
-from firmware.core.linking import at_boot, load
+from firmware.core.linking import at_boot, frozen, load
 
 MYPY = False
 if MYPY:
@@ -35,7 +35,7 @@ class Terminals:
             raise ValueError("unknown io format")
         self.trouble = ""
         self.line: Any = None
-        self._safe = io["safe"]
+        self._safe = frozen(io["safe"])
         self._clock = io.get("clock")
         self._inputs = array("i", [-1] * io["inputs"])
         self._outputs = array("i", [0] * io["outputs"])

@@ -7,6 +7,7 @@ from array import array
 
 from firmware.core.alarm import HINT, Alarm
 from firmware.core.controller import LOCAL, SCAN_MS, Controller
+from firmware.core.linking import paged
 from firmware.core.points import Point
 from firmware.recorder.tape import (
     ABOUT,
@@ -98,15 +99,15 @@ class Recorded(Controller):
         if self._tape is None:
             return
         try:
-            if self._saving is None and self._cause is not None:
-                self._saving = self._save(self._tape, self._cause)
             if self._saving is not None:
-                next(self._saving)
+                _, turns, ends, about, _ = self._saving
+                if about or self._turns != turns or self._scans >= ends:
+                    self._go_on_saving(self._tape)
+            elif self._cause is not None:
+                self._begin_saving(self._tape, self._cause)
             elif self._scans > _REST_SCANS:
                 self._scans = 0
                 self._told = []
-        except StopIteration:
-            self._saving = self._cause = None
         except (OSError, MemoryError) as error:
             self._saving = self._cause = None
             self.events.log("recording.failed", None, type(error).__name__)
@@ -141,8 +142,9 @@ class Recorded(Controller):
         for index in range(len(self._last)):
             self._last[index] = 0
 
-    def _save(self, tape: Tape, cause: Point) -> "Any":
-        """One write to flash at each step. The tape comes first, as it is being wiped."""
+    @paged("record")
+    def _begin_saving(self, tape: Tape, cause: Point) -> None:
+        """The older half comes first, as it is the next to be wiped."""
         flash = self._flash
         self._told.append(cause)
         numbers = [int(name[len(PREFIX) :]) for name in flash.names() if name.startswith(PREFIX)]
@@ -154,27 +156,33 @@ class Recorded(Controller):
         self.events.log("recording", cause, name)
         head = piece(HEAD, (str(FORMAT) + " " + cause.name).encode())
         flash.write(name, head + piece(TAPE, memoryview(tape.older)[: tape.older_size]))
-        turns, saved, ends = self._turns, 0, self._scans + _AFTER_SCANS
-        about, due = self._about(), True
-        while True:
-            yield
-            if self._turns > turns + 1:
-                break  # a flood of writes has wiped what was not yet saved
-            if self._turns != turns:
-                flash.append(name, piece(TAPE, memoryview(tape.older)[saved : tape.older_size]))
-                turns, saved = self._turns, 0
-            elif due or self._scans >= ends:
-                flash.append(name, piece(TAPE, memoryview(tape.newer)[saved : tape.size]))
-                if not due:
-                    break
-                saved, due = tape.size, False
+        self._saving = [name, self._turns, self._scans + _AFTER_SCANS, self._about(), -1]
+
+    @paged("record")
+    def _go_on_saving(self, tape: Tape) -> None:
+        """One write to flash. `saved` is how much of the newer half is in the file, or -1 at first."""
+        flash = self._flash
+        name, turns, ends, about, saved = self._saving
+        start = max(saved, 0)
+        over = self._turns > turns + 1  # a flood of writes has wiped what was not yet saved
+        if self._turns == turns + 1:
+            flash.append(name, piece(TAPE, memoryview(tape.older)[start : tape.older_size]))
+            saved = min(saved, 0)
+        elif not over and (saved < 0 or self._scans >= ends):
+            flash.append(name, piece(TAPE, memoryview(tape.newer)[start : tape.size]))
+            over, saved = saved >= 0, tape.size
+        elif not over:
+            for data in about:
+                flash.append(name, piece(ABOUT, data))
+                break
             else:
-                for data in about:
-                    flash.append(name, piece(ABOUT, data))
-                    break
-        for data in about:
-            flash.append(name, piece(ABOUT, data))
-        flash.append(name, piece(END, b""))
+                about = ()
+        self._saving = [name, self._turns, ends, about, saved]
+        if over:
+            for data in about:
+                flash.append(name, piece(ABOUT, data))
+            flash.append(name, piece(END, b""))
+            self._saving = self._cause = None
 
     def _give_up(self, error: Exception) -> None:
         self._tape = self._saving = None

@@ -7,6 +7,7 @@ the change of an input or an output. A recording's file is a row of pieces: kind
 import struct
 from binascii import crc32
 
+from firmware.core.linking import paged
 from firmware.core.points import Point
 
 MYPY = False
@@ -37,6 +38,7 @@ ABOUT = 65
 END = 69
 
 
+@paged("record")
 def piece(kind: int, data: "Any") -> bytes:
     body = struct.pack("<BH", kind, len(data)) + bytes(data)
     return body + struct.pack("<I", crc32(body))

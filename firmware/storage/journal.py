@@ -6,6 +6,7 @@ An `hourly` record holds a function's name, and for a value `key=number,key=numb
 then.
 """
 
+from firmware.core.linking import paged
 from firmware.storage.flash import Flash
 from firmware.storage.seal import seal, unseal
 
@@ -17,6 +18,7 @@ _HEAD_BYTES = 16  # hold a record's format and number
 
 
 class Journal:
+    @paged("store")
     def __init__(self, flash: Flash) -> None:
         self._flash = flash
         files = self._files()
@@ -31,6 +33,7 @@ class Journal:
             if records:
                 self.last = _number(records[-1])
 
+    @paged("store")
     def append(self, fields: list[str]) -> None:
         text = " ".join([str(FORMAT), str(self.last + 1)] + ["_".join(f.split()) or "-" for f in fields])
         line = self._lead + seal(text.encode()) + b"\n"
@@ -46,6 +49,7 @@ class Journal:
         self._lead = b""
         self.last += 1
 
+    @paged("store")
     def after(self, number: int, most: int = _FILE_BYTES) -> list[str]:
         """The next few records numbered above `number`, oldest first. Empty when there are no more."""
         files = self._files() if number < self.last else []
@@ -65,10 +69,12 @@ class Journal:
                 return newer
         return []
 
+    @paged("store")
     def _files(self) -> list[int]:
         numbers = [name[len(_PREFIX) :] for name in self._flash.names() if name.startswith(_PREFIX)]
         return sorted([int(number) for number in numbers if number.isdigit()])
 
+    @paged("store")
     def _records(self, file: int, after: int, most: int) -> list[str]:
         """Line by line, so that what is passed over costs neither memory nor a check of its seal."""
         data = self._flash.read(_PREFIX + str(file))
@@ -86,5 +92,6 @@ class Journal:
         return records
 
 
+@paged("store")
 def _number(record: str) -> int:
     return int(record.split(" ", 2)[1])

@@ -4,6 +4,7 @@ from firmware.core.alarm import Alarm
 from firmware.core.clock import DAY_S
 from firmware.core.events import HOURLY, Event
 from firmware.core.function import Function
+from firmware.core.linking import paged
 from firmware.core.points import INVALID, PROMPT, RETAINED, SETTING
 from firmware.core.table import Table
 from firmware.storage.flash import Flash
@@ -73,6 +74,7 @@ class Keeper:
                 point.value = configured
                 self._events.log("setting.dropped", point)
 
+    @paged("store")
     def _save(self) -> None:
         store = self._store = self._store or SettingsStore(self._flash)
         values = dict(store.values)  # names that this firmware does not know are kept
@@ -88,6 +90,7 @@ class Keeper:
                 store.save(values)
             self.age_s = 0
 
+    @paged("store")
     def _write_journal(self) -> None:
         journal = self.journal = self.journal or Journal(self._flash)
         events = self._events
@@ -103,6 +106,7 @@ class Keeper:
                 events.lost = 0
 
 
+@paged("store")
 def _together(one: Event, other: Event) -> bool:
     if one.name != HOURLY or other.name != HOURLY or one.point is None or other.point is None:
         return False
@@ -114,6 +118,7 @@ def _together(one: Event, other: Event) -> bool:
     )
 
 
+@paged("store")
 def _fields(batch: list[Event]) -> list[str]:
     event = batch[0]
     time = str(event.day * DAY_S + event.second) + ("" if event.trusted else "?")
@@ -128,5 +133,6 @@ def _fields(batch: list[Event]) -> list[str]:
     return [time, event.name, point.name, point.unit[event.value], "", event.source]
 
 
+@paged("store")
 def _number(event: Event) -> str:
     return "" if event.value == INVALID else str(event.value)

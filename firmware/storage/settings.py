@@ -2,6 +2,7 @@
 
 import json
 
+from firmware.core.linking import paged
 from firmware.storage.flash import Flash
 from firmware.storage.seal import seal, unseal
 
@@ -12,6 +13,7 @@ _COPIES = ("settings.0", "settings.1")
 class SettingsStore:
     """`values` is the newest whole copy. `unreadable` says that something was saved and none of it opens."""
 
+    @paged("store")
     def __init__(self, flash: Flash) -> None:
         self._flash = flash
         self._generation = -1
@@ -28,6 +30,7 @@ class SettingsStore:
         # One bad copy alone is a first save that was cut short, and so was never confirmed.
         self.unreadable = self._generation < 0 and len(present) == len(_COPIES)
 
+    @paged("store")
     def save(self, values: dict[str, int]) -> None:
         generation = self._generation + 1
         text = json.dumps({"format": FORMAT, "generation": generation, "values": values})

@@ -14,6 +14,7 @@ from firmware.board import layout
 from firmware.core.points import INPUT, OUTPUT
 from host_sim.boards import Board, Plan, plan
 from host_sim.deploy.compiler import compile_program
+from host_sim.deploy.fitted import fitted_modules
 from host_sim.deploy.network import service_modules, services_config
 from host_sim.replay.plan import about, recorder_plan, renamed
 from host_sim.site.catalogue import Catalogue
@@ -91,7 +92,7 @@ def build_bundle(site: Site, catalogue: Catalogue, board: Board) -> Bundle:
         *service_modules(services),
         *(["firmware.recorder.recorded"] if recorder else []),
     }
-    program = compile_program(sorted(roots))
+    program = compile_program(sorted(roots), chosen=fitted_modules(catalogue.config))
     manifest = {
         "format": layout.FORMAT,
         "plantroom": version("plantroom"),

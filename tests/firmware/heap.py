@@ -24,11 +24,13 @@ import micropython
 sys.path.insert(0, "/input/plantroom/a")
 with open("/input/main.py") as file:
     compile(file.read(1 << 16), "main.py", "exec")
-for name in ("hal.safe", "hal.system", "board.boot"):
+for name in {modules}:
     try:
-        __import__("firmware." + name)
+        __import__(name)
     except ImportError:
         pass
+for name in {points}.split():
+    hasattr(name, name)
 micropython.qstr_info()
 """
 
@@ -66,9 +68,11 @@ def weigh(site_name, controller, folder, *, scans, busy_scans, board="pico-w", h
     printed = run_32_bit(Path(__file__).with_name("heap_on_board.py").read_text(), folder, heap_kb)
     baseline, highest, lowest, *traffic = json.loads(printed.splitlines()[-1])
     # The table of names grows by doubling, so the stand-ins' share of it cannot simply be taken off.
-    before, after, alone = map(
-        int, re.findall(r"n_total_bytes=(\d+)", printed + run_32_bit(_NAMES_ALONE, folder))
-    )
+    modules = [path[:-4].replace("/", ".") for path in bundle.slot if path.endswith(".mpy")]
+    modules.remove("firmware.board.trial")  # a test ends with a reset
+    points = " ".join(point.name for point in catalogue.points)
+    printed += run_32_bit(_NAMES_ALONE.format(modules=modules, points=repr(points)), folder)
+    before, after, alone = map(int, re.findall(r"n_total_bytes=(\d+)", printed))
     others = baseline + after - before - alone
     files = sorted(
         (folder / layout.ROOT / bundle.data_folder).glob("journal.*"), key=lambda f: int(f.suffix[1:])

@@ -43,7 +43,8 @@ def _record(words):
 
 
 def _frames(words, record, function_type):
-    """Blocks in use that begin with a function, and then a place in that function's bytecode."""
+    """Blocks in use that begin with a function, and then either a place in that function's bytecode, or
+    the object that it is constructing. MicroPython frees both itself, so they must not have been reused."""
     table, size, start = record
     blocks = words[start // 4 : start // 4 + size * _BLOCK].reshape(-1, 4)
     offsets = blocks[:, 0] - np.uint32(start)
@@ -51,7 +52,10 @@ def _frames(words, record, function_type):
     found = found[words.view(np.uint8)[table + found // 4] >> found % 4 * 2 & 3 == _HEAD]
     functions = blocks[offsets[found] // _BLOCK]
     past_start = blocks[found, 1].astype(np.int64) - functions[:, 3]
-    return start + _BLOCK * found[(functions[:, 0] == function_type) & (past_start > 0) & (past_start < 65536)]
+    running = (past_start > 0) & (past_start < 65536)
+    second = np.minimum((blocks[found, 1] - np.uint32(start)) // _BLOCK, len(blocks) - 1)
+    constructing = (blocks[found, 1] % _BLOCK == 0) & (blocks[second, 0] - np.uint32(start) < blocks.nbytes)
+    return start + _BLOCK * found[(functions[:, 0] == function_type) & (running | constructing)]
 
 
 def _pin(records, caller, place_at, place_size, type_at, type_size, *_):

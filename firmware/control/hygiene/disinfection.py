@@ -13,6 +13,7 @@ A power cut breaks the proof. The cycle starts afresh if its window is still ope
 from firmware.control.hygiene.planner import Planner
 from firmware.control.hygiene.proof import ABOVE_SOURCE, Proof
 from firmware.core.alarm import WARNING
+from firmware.core.linking import paged
 from firmware.core.points import BOOL, CELSIUS, COUNT, INVALID, LARGEST, MINUTES, SECONDS, Point
 from firmware.core.probe import Probe
 from firmware.core.table import Scope
@@ -132,6 +133,7 @@ class Disinfection:
         if self._unproven.value:
             self._events.log("disinfection.interrupted", self.active)
 
+    @paged("write")
     def conflict(self) -> str | None:
         if self._back is None and self.planner.days.value:
             return "disinfection.days needs a recirculation, to carry the heat round"

@@ -2,6 +2,7 @@
 
 from firmware.core.alarm import WARNING
 from firmware.core.calendar import UNKNOWN, Minutes, is_chosen, occurrence
+from firmware.core.linking import paged
 from firmware.core.points import COUNT, DATE, LARGEST, MINUTES, TIME_OF_DAY, WEEKDAY_SET
 from firmware.core.table import Scope
 
@@ -47,6 +48,7 @@ class Planner:
         gap = self._minutes.since_last_run()
         self._count(60 if gap == UNKNOWN else gap)  # up to an hour since the last save is all that is known
 
+    @paged("write")
     def conflict(self) -> str | None:
         if not 70 <= self._window_min() <= 720:
             return (

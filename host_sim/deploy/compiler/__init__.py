@@ -1,6 +1,6 @@
 """Links the firmware that a controller uses into as little as a board can load.
 
-sources -> symbols -> reach -> names -> release -> output
+sources -> symbols -> pages -> reach -> names -> release -> output
 
 It relies on the firmware being plain, typed Python: see docs/memory.md for the rules.
 """

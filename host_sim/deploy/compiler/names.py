@@ -24,6 +24,19 @@ BUILT_IN = frozenset(
     setdefault sort split splitlines start startswith step stop strip symmetric_difference
     symmetric_difference_update tell throw to_bytes union update upper value values write""".split()  # noqa: SIM905
 )
+# Names that MicroPython has in ROM, and that mean nothing special to it: as ours they take no heap.
+_COST_NOTHING = """e pi bin chr cos dir exp hex inf log nan oct ord pow sep sin tan tau acos asin atan ceil cosh
+    eval exec fabs fmod hash help iter log2 modf sinh sqrt stat tanh acosh asinh atan2 atanh chdir expm1 floor
+    frexp input isinf isnan ldexp log10 mount ps1 ps2 rmdir trunc enable filter getcwd locals rename umount
+    compile degrees disable globals heapify heappop isclose radians statvfs calcsize callable copysign
+    heappush ilistdir isfinite mem_info maxsize platform argv exit stderr byteorder isenabled errorcode
+    addressof bytes_at bytearray_at sizeof pack_into unpack_from b2a_base64 heap_lock heap_unlock kbd_intr
+    opt_level qstr_info schedule stack_use frozenset issubclass erf erfc gamma lgamma factorial match search
+    sub EIO EPERM EBADF EACCES EEXIST EINVAL EISDIR ENODEV ENOENT ENOMEM ENOBUFS EALREADY ENOTCONN ETIMEDOUT
+    EADDRINUSE EOPNOTSUPP ECONNABORTED EHOSTUNREACH PTR INT VOID ARRAY INT8 INT16 INT32 INT64 UINT UINT8
+    UINT16 UINT32 UINT64 LONG ULONG SHORT USHORT LONGLONG ULONGLONG NATIVE BF_LEN BF_POS BFINT8 BFINT16
+    BFINT32 BFUINT8 BFUINT16 BFUINT32 FLOAT32 FLOAT64 BIG_ENDIAN LITTLE_ENDIAN EOFError NameError SyntaxError
+    LookupError UnicodeError OverflowError ArithmeticError IndentationError""".split()  # noqa: SIM905
 # They use objects of `machine`, `network` and the like, whose attributes cannot be told from our own.
 _DRIVERS = "firmware.hal."
 # Those of the few such objects that are used elsewhere: the watchdog, a poller and a hash.
@@ -80,14 +93,15 @@ class Names:
     def _read(self, piece: Piece, weight: int) -> None:
         top = piece.node
         owner = top if isinstance(top, ast.ClassDef) else piece.owner and piece.owner.node
-        attributes = self._attributes[owner.name] if isinstance(owner, ast.ClassDef) else set()
+        home = owner.name if isinstance(owner, ast.ClassDef) else piece.module.home
+        attributes = self._attributes[home] if home else set()
         group: set[str] = set()
         self._groups.append(group)
         for node in _walk(top):
             name = getattr(node, _FIELDS.get(type(node), "_"), None)
             if isinstance(node, ast.Call):
                 self._read_call(node)
-            elif isinstance(node, ast.Attribute):
+            elif isinstance(node, ast.Attribute) and not is_symbol(node.attr):
                 self._counts[node.attr] += weight
                 self._chains.add((node.attr, _root(node)))
                 if getattr(node.value, "id", "") == "self":
@@ -99,7 +113,9 @@ class Names:
             elif name and not isinstance(node, ast.keyword):
                 group.update([] if node is top else [name])
                 self._imported.update([name] if isinstance(node, ast.alias) else [])
-                self._counts[name] += weight * (is_symbol(name) or name in self._fixed or isinstance(node, ast.arg))
+                self._counts[name] += weight * (
+                    is_symbol(name) or name in self._fixed or isinstance(node, ast.arg)
+                )
                 if not isinstance(getattr(node, "ctx", None), ast.Load):
                     self._variables.add(name)
                     if owner and not is_symbol(name) and (top is owner or (node is top)):
@@ -146,8 +162,8 @@ class Names:
         free &= self._variables.union(*self._attributes.values())
         reserved = {*self._fixed.values(), *(self._counts.keys() - free), *keyword.kwlist}
         letters = string.ascii_letters
-        short = [*letters, *map("".join, itertools.product(letters, letters + string.digits))]
-        short = [name for name in short if name not in reserved]
+        short = [*_COST_NOTHING, *letters, *map("".join, itertools.product(letters, letters + string.digits))]
+        short = [name for name in dict.fromkeys(short) if name not in reserved]
         groups_of: dict[str, list[set[str]]] = defaultdict(list)
         for group in self._groups:
             taken: set[str] = set()

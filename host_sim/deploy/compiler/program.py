@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import firmware
-from host_sim.deploy.compiler import output, reach, release, sources, symbols
+from host_sim.deploy.compiler import output, pages, reach, release, sources, symbols
 from host_sim.deploy.compiler.names import Names
 from host_sim.deploy.compiler.reach import Piece
 from host_sim.deploy.compiler.sources import ENTRY
@@ -30,22 +30,25 @@ class Program:
     modules: tuple[str, ...]
 
 
-def compile_program(roots: Iterable[str], tree: Path = TREE) -> Program:
+def compile_program(roots: Iterable[str], tree: Path = TREE, chosen: Iterable[str] | None = None) -> Program:
     """For firmware/main.py to import. Imports within functions are followed only in firmware/functions and
-    firmware/control: any other module that is imported late must be among `roots`."""
-    program = _compile(frozenset(roots), tree)
+    firmware/control: any other module that is imported late must be among `roots`. With `chosen`,
+    they are followed only to those modules."""
+    program = _compile(frozenset(roots), tree, None if chosen is None else frozenset(chosen))
     return Program(dict(program.files), dict(program.names), dict(program.texts), program.modules)
 
 
 @functools.lru_cache(maxsize=32)
-def _compile(roots: frozenset[str], tree: Path) -> Program:
-    modules = sources.gather(tree, roots)
+def _compile(roots: frozenset[str], tree: Path, chosen: frozenset[str] | None) -> Program:
+    modules = sources.gather(tree, roots, chosen)
     built_in = symbols.resolve(tree, modules)
-    every = reach.split(modules.values())
+    paged = pages.cut(list(modules.values()))
+    every = reach.split([*modules.values(), *paged])
 
     # What main.py names keeps its spelling, and so does whatever a module apart defines.
     called = _named_by(tree / "firmware" / "main.py")
-    apart = {key for piece in every if piece.module.apart for key in piece.keys if not piece.owner}
+    whole = [piece for piece in every if piece.module.apart and not piece.module.page]
+    apart = {key for piece in whole for key in piece.keys if not piece.owner}
     shown = {symbol: symbol.partition(":")[2] for symbol in apart | {f"{ENTRY}:{name}" for name in called}}
     wanted = reach.uses_of(shown, called)
     pieces = reach.carried(every, wanted)
@@ -54,15 +57,13 @@ def _compile(roots: frozenset[str], tree: Path) -> Program:
     boot_texts = release.fill_release(pieces, needless)
 
     files, texts = {}, {}
-    for unit in sorted({module.unit for module in modules.values()}):
+    for unit in sorted({module.unit for module in (*modules.values(), *(piece.module for piece in pieces))}):
         own = [piece for piece in pieces if piece.module.unit == unit]
         statements = _statements(own)
         for _, statement in statements:
             names.apply(statement)
         opening = _opening(names, built_in) if unit == ENTRY else _borrowed(own, pieces, names)
         path = unit.replace(".", "/")
-        if any(module.passing and module.unit == unit for module in modules.values()):
-            opening += ast.parse('del __import__("sys").modules[__name__]').body
         if unit == ENTRY and boot_texts:
             opening += ast.parse(release.READ_TEXTS).body
             files[path + release.TEXTS_SUFFIX] = boot_texts
@@ -117,7 +118,7 @@ def _borrowed(own: list[Piece], pieces: list[Piece], names: Names) -> list[ast.s
     if not needed:
         return []
     for piece in pieces:
-        if not piece.module.apart and own[0].module.name in sources.imported_by(piece.node):
+        if not piece.module.apart and own[0].module.unit in sources.imported_by(piece.node):
             cause = f"import {own[0].module.name} within a function: it is apart, and needs linked modules"
             raise piece.module.refuse(piece.node, cause)
     return ast.parse(f"from {ENTRY} import {', '.join(needed)}").body

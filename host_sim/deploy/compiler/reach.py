@@ -134,7 +134,9 @@ class _Uses:
                 if role != "type":
                     self._note(node.id + _NEW, stored)
         elif isinstance(node, ast.Attribute):
-            if node.attr == "__init__" and not isinstance(node.value, ast.Name) and self._piece.owner:
+            if is_symbol(node.attr):  # on a page
+                self._note(node.attr, stored)
+            elif node.attr == "__init__" and not isinstance(node.value, ast.Name) and self._piece.owner:
                 for use in _base_constructors(self._piece.owner.node):
                     self._note(use, stored)
             elif isinstance(node.ctx, ast.Load):

@@ -1,13 +1,13 @@
 """Finds the modules that the roots need, and reads them without what only people and mypy read."""
 
 import ast
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
 PACKAGE = "firmware"
 ENTRY = "firmware.board.boot"  # the linked file takes this name, under which main.py imports it
-# These choose by a site's options what they import, so all that they might is carried.
+# These choose by a site's options what they import.
 _CHOOSERS = ("firmware.functions.", "firmware.control.")
 
 
@@ -20,7 +20,8 @@ class Module:
     name: str
     body: list[ast.stmt]
     apart: bool
-    passing: bool  # apart, and alive only while what was imported from it is held
+    page: str = ""  # for a function that has been moved to one: its module on the board
+    home: str = ""  # and the class whose method it is
 
     @property
     def path(self) -> str:
@@ -29,9 +30,7 @@ class Module:
     @property
     def unit(self) -> str:
         """The module on the board that holds it."""
-        if self.passing:
-            return self.name.replace(".", "_")  # as a package would keep hold of it
-        return self.name if self.apart else ENTRY
+        return self.page or (self.name if self.apart else ENTRY)
 
     def refuse(self, node: ast.stmt | ast.expr, cause: str) -> CompileError:
         return CompileError(f"{self.path}:{node.lineno}: {cause}")
@@ -48,7 +47,7 @@ def is_module(tree: Path, name: str) -> bool:
     return is_ours(name) and any(path.stem == stem.name for path in stem.parent.glob(stem.name + ".py"))
 
 
-def gather(tree: Path, roots: Iterable[str]) -> dict[str, Module]:
+def gather(tree: Path, roots: Iterable[str], chosen: Collection[str] | None) -> dict[str, Module]:
     """Each module after those that it imports. One that only modules apart need is apart too."""
     modules: dict[str, Module] = {}
     seen: set[str] = set()
@@ -69,8 +68,8 @@ def gather(tree: Path, roots: Iterable[str]) -> dict[str, Module]:
         for each in needs:
             visit(each, linking)
         modules[name] = module
-        for each in _imports(tree, module.body, late=True):
-            if each not in needs and (name.startswith(_CHOOSERS) or _is_passing(tree, each)):
+        for each in _imports(tree, module.body, late=True) if name.startswith(_CHOOSERS) else ():
+            if chosen is None or each in chosen:
                 visit(each, linking)
 
     for root in [*sorted(set(roots) - {ENTRY}), ENTRY]:
@@ -84,12 +83,7 @@ def gather(tree: Path, roots: Iterable[str]) -> dict[str, Module]:
 def _read(tree: Path, name: str) -> Module:
     path = name.replace(".", "/") + ".py"
     body = _bare(ast.parse((tree / path).read_bytes(), path).body)
-    apart, passing = (any(_sets(node, mark) for node in body) for mark in ("APART", "PASSING"))
-    return Module(name, body, apart or passing, passing)
-
-
-def _is_passing(tree: Path, name: str) -> bool:
-    return is_module(tree, name) and _read(tree, name).passing
+    return Module(name, body, any(_sets(node, "APART") for node in body))
 
 
 def _sets(node: ast.stmt, name: str) -> bool:

@@ -108,7 +108,7 @@ class _Resolver(ast.NodeTransformer):
                 self._take_imports(block)
 
     def _take_import(self, node: ast.Import | ast.ImportFrom) -> ast.stmt:
-        left, missing, passing = [], "", ""
+        left, missing = [], ""
         for alias in node.names:
             name = alias.asname = alias.asname or alias.name
             if not name.isidentifier() or (isinstance(node, ast.ImportFrom) and node.level):
@@ -121,18 +121,12 @@ class _Resolver(ast.NodeTransformer):
             module = self._modules.get(source)
             if not is_ours(source) or (module and module.apart):
                 left.append(alias)
-                if module and module.passing:
-                    if not isinstance(node, ast.ImportFrom) or not member:
-                        raise self._module.refuse(node, f"{source} is passing: import its members")
-                    passing = module.unit
                 continue
             missing = missing if module else source
             meaning = _Constant("None") if not module else (source, member) if member else _Linked(source)
             if self._imported.setdefault(name, meaning) != meaning:
                 raise self._module.refuse(node, f"{name} is imported from two places")
         node.names = left
-        if passing and isinstance(node, ast.ImportFrom):
-            node.module = passing
         if missing:
             return ast.Raise(ast.Call(ast.Name("ImportError", ast.Load()), [ast.Constant(missing)], []), None)
         return node if left else ast.Pass()
