@@ -5,6 +5,7 @@ An address that holds no point is illegal, also in the middle of a range. A sens
 """
 
 import struct
+from array import array
 
 from firmware.bus.gate import BUSY, CLOSED, Gate
 from firmware.bus.modbus_map import (
@@ -38,8 +39,9 @@ class ModbusServer:
     def __init__(self, gate: Gate, identity: list[str]) -> None:
         """`identity` is the objects from 0 on: vendor, product code and version, then any regular ones."""
         self._gate = gate
-        self._identity = [text.encode() for text in identity]
-        self._points = sorted(gate.controller.table.points, key=lambda point: point.address)
+        self._identity = b"\xff".join([text.encode() for text in identity])  # no text has that byte
+        points = self._points = gate.controller.table.points
+        self._order = array("H", sorted(range(len(points)), key=lambda index: points[index].address))
 
     def answer(self, pdu: bytes) -> bytes:
         function = pdu[0]
@@ -61,15 +63,15 @@ class ModbusServer:
 
     def _find(self, table: str, address: int, count: int) -> list[Point]:
         """The points that fill this range. The first and the last may stick out by a word."""
-        points = self._points
+        points, order = self._points, self._order
         low, high = 0, len(points)
         while low < high:
             middle = (low + high) // 2
-            low, high = (middle + 1, high) if points[middle].address < address - 1 else (low, middle)
+            low, high = (middle + 1, high) if points[order[middle]].address < address - 1 else (low, middle)
         found = []
         wanted = address
-        while low < len(points) and points[low].address <= wanted < address + count:
-            point = points[low]
+        while low < len(points) and points[order[low]].address <= wanted < address + count:
+            point = points[order[low]]
             low += 1
             if table_of(point) == table and point.address + words_of(point) > wanted:
                 found.append(point)
@@ -114,15 +116,15 @@ class ModbusServer:
             raise RefusedError(ILLEGAL_FUNCTION)
         if len(pdu) != 4 or not 1 <= pdu[2] <= 4:
             raise RefusedError(ILLEGAL_VALUE)
-        first = pdu[3]
-        last = 3 if pdu[2] == 1 else len(self._identity)
+        first, identity = pdu[3], self._identity.split(b"\xff")
+        last = 3 if pdu[2] == 1 else len(identity)
         if pdu[2] == 4:
             if first >= last:
                 raise RefusedError(ILLEGAL_ADDRESS)
             last = first + 1
         elif first >= last:
             first = 0
-        objects = [bytes((n, len(self._identity[n]))) + self._identity[n] for n in range(first, last)]
+        objects = [bytes((n, len(identity[n]))) + identity[n] for n in range(first, last)]
         return pdu[:3] + bytes((0x82, 0, 0, len(objects))) + b"".join(objects)
 
 

@@ -68,6 +68,7 @@ class Events:
 
     @paged("store")
     def drop_oldest(self) -> None:
-        self._ring[self._first * _FIELDS + 3] = None  # a source may be a long text
+        at = self._first * _FIELDS
+        self._ring[at] = self._ring[at + 3] = None  # texts, which the ring would otherwise keep alive
         self._first = (self._first + 1) % _DEPTH
         self.waiting -= 1

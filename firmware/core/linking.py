@@ -13,7 +13,7 @@ if MYPY:
     Marked = TypeVar("Marked")
 
 _EIO = 5
-_page: "list[Any]" = [None]
+_pages: "dict[str, Any]" = {}
 
 
 def at_boot(function: "Marked") -> "Marked":
@@ -32,21 +32,21 @@ def paged(page: str) -> "Callable[[Marked], Marked]":
 
 
 def turn_to(name: str) -> "Any":
-    """For the compiler's stubs. One page is held at a time."""
-    if _page[0] is None or _page[0].__name__ != name:
-        _page[0] = None
+    """For the compiler's stubs: the page, which stays until `put_away`."""
+    if name not in _pages:
         try:
             __import__(name)
         except (ImportError, ValueError):
             raise OSError(_EIO)  # noqa: B904
-        _page[0] = sys.modules.pop(name)
+        _pages[name] = sys.modules.pop(name)
         delattr(sys.modules["firmware"], name[9:])
-    return _page[0]
+    return _pages[name]
 
 
 def put_away() -> None:
-    """Lets go of the page."""
-    _page[0] = None
+    """Never from within a page. Each is emptied, or a stale pointer on the stack could keep all of it."""
+    while _pages:
+        _pages.popitem()[1].__dict__.clear()
 
 
 def interned(text: str) -> str:

@@ -33,9 +33,10 @@ class Terminals:
     def __init__(self, io: "dict[str, Any]") -> None:
         if io["format"] != IO_FORMAT:
             raise ValueError("unknown io format")
+        io = frozen(io)
         self.trouble = ""
         self.line: Any = None
-        self._safe = frozen(io["safe"])
+        self._safe = io["safe"]
         self._clock = io.get("clock")
         self._inputs = array("i", [-1] * io["inputs"])
         self._outputs = array("i", [0] * io["outputs"])

@@ -160,7 +160,10 @@ from firmware.board.boot import run
 run(folder, first_ticks_ms, lock, unlock, tidy, lambda: setattr(peers.script, "kinds", b"rwm"))
 for name, log in zip(("modbus", "mqtt"), logs):
     with open(folder + "/" + name, "wb") as file:
-        file.write(log.getvalue())
+        log.seek(0)
+        while data := log.read(1 << 14):
+            file.write(data)
+            tidy()
 """
 
 

@@ -12,6 +12,7 @@ from host_sim.deploy.compiler.sources import PACKAGE, Module
 
 PAGED = "firmware.core.linking:paged"
 TURN_TO = "firmware.core.linking:turn_to"
+_OUTLIVING = (ast.FunctionDef, ast.Lambda, ast.GeneratorExp, ast.Yield, ast.YieldFrom)
 
 
 @dataclass
@@ -75,6 +76,8 @@ def _check(module: Module, node: ast.FunctionDef, page: object) -> None:
         raise module.refuse(node, "a paged function has no other decorator, and no * or ** parameter")
     if any(isinstance(each, ast.Global) or _id(each) == "super" for each in ast.walk(node)):
         raise module.refuse(node, "a paged function cannot use global or super")
+    if any(isinstance(each, _OUTLIVING) for part in node.body for each in ast.walk(part)):
+        raise module.refuse(node, "a paged function cannot yield or make a function: its page will be gone")
 
 
 def _id(node: ast.AST) -> str:
