@@ -19,7 +19,8 @@ def pieces(path: str) -> "Iterator[bytes]":
     def read(offset: int) -> bytes:
         with open(path, "rb") as file:
             file.seek(offset)
-            return file.read(1024)
+            piece: bytes = file.read(1024)
+        return piece
 
     with open(path, "rb") as file:
         return map(read, range(0, file.seek(0, 2), 1024))

@@ -33,7 +33,7 @@ def _interpreter():
 
 
 def _record(words):
-    """The heap's own record: its table of blocks, that table's size, a second table, its start and its end."""
+    """The heap's own record: its table of blocks, that table's size, a second table, its start and end."""
     statics = words[:65536].astype(np.int64)
     table, size, second, start, end = (statics[n : len(statics) - 4 + n] for n in range(5))
     (at,) = np.flatnonzero(

@@ -25,18 +25,19 @@ BUILT_IN = frozenset(
     symmetric_difference_update tell throw to_bytes union update upper value values write""".split()  # noqa: SIM905
 )
 # Names that MicroPython has in ROM, and that mean nothing special to it: as ours they take no heap.
-_COST_NOTHING = """e pi bin chr cos dir exp hex inf log nan oct ord pow sep sin tan tau acos asin atan ceil cosh
-    eval exec fabs fmod hash help iter log2 modf sinh sqrt stat tanh acosh asinh atan2 atanh chdir expm1 floor
-    frexp input isinf isnan ldexp log10 mount ps1 ps2 rmdir trunc enable filter getcwd locals rename umount
-    compile degrees disable globals heapify heappop isclose radians statvfs calcsize callable copysign
-    heappush ilistdir isfinite mem_info maxsize platform argv exit stderr byteorder isenabled errorcode
-    addressof bytes_at bytearray_at sizeof pack_into unpack_from b2a_base64 heap_lock heap_unlock kbd_intr
-    opt_level qstr_info schedule stack_use frozenset issubclass erf erfc gamma lgamma factorial match search
-    sub EIO EPERM EBADF EACCES EEXIST EINVAL EISDIR ENODEV ENOENT ENOMEM ENOBUFS EALREADY ENOTCONN ETIMEDOUT
-    EADDRINUSE EOPNOTSUPP ECONNABORTED EHOSTUNREACH PTR INT VOID ARRAY INT8 INT16 INT32 INT64 UINT UINT8
-    UINT16 UINT32 UINT64 LONG ULONG SHORT USHORT LONGLONG ULONGLONG NATIVE BF_LEN BF_POS BFINT8 BFINT16
-    BFINT32 BFUINT8 BFUINT16 BFUINT32 FLOAT32 FLOAT64 BIG_ENDIAN LITTLE_ENDIAN EOFError NameError SyntaxError
-    LookupError UnicodeError OverflowError ArithmeticError IndentationError""".split()  # noqa: SIM905
+_COST_NOTHING = """pi bin chr cos dir exp hex inf log nan oct ord pow sep sin tan tau acos asin atan
+    ceil cosh e eval exec fabs fmod hash help iter log2 modf sinh sqrt stat tanh acosh asinh atan2 atanh
+    chdir expm1 floor frexp input isinf isnan ldexp log10 mount ps1 ps2 rmdir trunc enable filter getcwd
+    locals rename umount compile degrees disable globals heapify heappop isclose radians statvfs
+    calcsize callable copysign heappush ilistdir isfinite mem_info maxsize platform argv exit stderr
+    byteorder isenabled errorcode addressof bytes_at bytearray_at sizeof pack_into unpack_from
+    b2a_base64 heap_lock heap_unlock kbd_intr opt_level qstr_info schedule stack_use frozenset
+    issubclass erf erfc gamma lgamma factorial match search sub EIO EPERM EBADF EACCES EEXIST EINVAL
+    EISDIR ENODEV ENOENT ENOMEM ENOBUFS EALREADY ENOTCONN ETIMEDOUT EADDRINUSE EOPNOTSUPP ECONNABORTED
+    EHOSTUNREACH PTR INT VOID ARRAY INT8 INT16 INT32 INT64 UINT UINT8 UINT16 UINT32 UINT64 LONG ULONG
+    SHORT USHORT LONGLONG ULONGLONG NATIVE BF_LEN BF_POS BFINT8 BFINT16 BFINT32 BFUINT8 BFUINT16
+    BFUINT32 FLOAT32 FLOAT64 BIG_ENDIAN LITTLE_ENDIAN EOFError NameError SyntaxError LookupError
+    UnicodeError OverflowError ArithmeticError IndentationError""".split()  # noqa: SIM905
 # They use objects of `machine`, `network` and the like, whose attributes cannot be told from our own.
 _DRIVERS = "firmware.hal."
 # Those of the few such objects that are used elsewhere: the watchdog, a poller and a hash.
