@@ -32,7 +32,7 @@ def _built(site, changes, board):
     loaded = load_site(site, json.loads(changes))
     catalogue, profile = loaded.controllers[0], load_board(board)
     bundle = build_bundle(loaded, catalogue, profile)
-    return bundle, describe(profile, catalogue, bundle.plan.channels)
+    return bundle, describe(profile, catalogue, bundle.plan.channels) | {"ripple_ma": 0.008}
 
 
 def raw_pty():

@@ -33,6 +33,22 @@ class Chip:
         return {4: self._blocks, 5: BLOCK}.get(operation, 0)
 
 
+class Disk:
+    """For FAT, in RAM."""
+
+    def __init__(self):
+        self._data = bytearray(512 * 1024)
+
+    def readblocks(self, block, buffer):
+        buffer[:] = self._data[block * 512 : block * 512 + len(buffer)]
+
+    def writeblocks(self, block, data):
+        self._data[block * 512 : block * 512 + len(data)] = data
+
+    def ioctl(self, operation, _):
+        return {4: 1024, 5: 512}.get(operation, 0)
+
+
 class Posing:
     def __init__(self, real, **changes):
         self._real, self._changes = real, changes
@@ -48,8 +64,14 @@ def power_up(description):
     except OSError:
         vfs.VfsLfs2.mkfs(chip, progsize=256)
         files = vfs.VfsLfs2(chip, progsize=256)
+    if description.get("files") == "FAT":
+        vfs.VfsFat.mkfs(disk := Disk())
+        files = vfs.VfsFat(disk)
     vfs.mount(files, "/flash")
     os.chdir("/flash")
+    if description.get("files") == "none":
+        os.chdir("/")
+        vfs.umount("/")
     try:
         if "main.py" in os.listdir():
             with open("main.py") as file:

@@ -7,6 +7,9 @@
 
 It takes one message at a time, so what waits to be sent waits at its source and fills no queue here. A long
 message is taken in pieces, and the client's own packets wait for its end.
+
+No message begins while a kilobyte is unconfirmed: a ping must be answered first. When a Pico W's 8 KB for the
+network are full of what a silent broker has not taken, any write waits for 10 s, and the watchdog bites.
 """
 
 import os
@@ -55,7 +58,8 @@ class MqttClient:
 
     def is_free(self) -> bool:
         """All that it was given has gone, and has been acknowledged if that was asked for."""
-        return self.state == UP and not self._sending and not self._unsent and not self._unacknowledged
+        waits = self._sending or self._unsent or self._unacknowledged
+        return self.state == UP and not waits and (self._to_come > 0 or self._unconfirmed < _SLICE)
 
     def publish(
         self, topic: str, payload: str, *, retain: bool = False, sure: bool = False, more: int = 0
@@ -65,6 +69,7 @@ class MqttClient:
             self._unacknowledged = self._packet_id = self._packet_id % 65535 + 1
         self._unsent += codec.publish(topic, payload, retain, self._unacknowledged if sure else 0, more)
         self._to_come = more
+        self._unconfirmed += len(topic) + len(payload) + more
 
     def go_on(self, piece: bytes) -> None:
         self._unsent += piece
@@ -100,7 +105,7 @@ class MqttClient:
     def _begin(self) -> None:
         self._parser = codec.Parser()
         self._unsent = self._sending = self._own = b""
-        self._to_come = self._unacknowledged = self._owed_ms = self._ping_ms = 0
+        self._to_come = self._unacknowledged = self._unconfirmed = self._owed_ms = self._ping_ms = 0
         self._pinged = False
 
     @paged("session")
@@ -142,9 +147,11 @@ class MqttClient:
             self._ping_ms += elapsed_ms
             if self._ping_ms >= _KEEP_ALIVE_S * 500:
                 self._ping_ms = 0
-                self._pinged = True
-                self._own += codec.PING
                 self._backoff_ms = _FIRST_WAIT_MS  # only a session that lasts earns that
+            elif self._unconfirmed < _SLICE or self._pinged or self._unacknowledged:
+                return
+            self._pinged = True
+            self._own += codec.PING
 
     def _take(self, first: int, body: bytes, whole: bool) -> tuple[bytes, bytes, bool] | None:
         kind = first >> 4
@@ -161,7 +168,8 @@ class MqttClient:
             self.state = UP
             self.sessions += 1
         elif kind == codec.PUBACK and body == bytes((self._unacknowledged >> 8, self._unacknowledged & 255)):
-            self._unacknowledged = self._owed_ms = 0
+            self._unacknowledged = self._unconfirmed = self._owed_ms = 0
         elif first == 0xD0:
             self._pinged = False
+            self._unconfirmed = 0
         return None

@@ -10,6 +10,7 @@ if MYPY:  # a plain Pico has no sockets
 
 MAX_FRAME = 256
 SILENCE_MS = 50
+_LOT = 120  # an ESP32 hands a long frame over in lots of so many bytes, with nothing between them
 _HUNT = 16  # starts that are tried in one poll
 
 
@@ -61,7 +62,7 @@ class RtuLine:
         fresh = self.stream.receive(MAX_FRAME)
         self.quiet_ms = 0 if fresh else min(self.quiet_ms + elapsed_ms, 60_000)
         data = (self._received + fresh)[-2 * MAX_FRAME :]
-        silent = self.quiet_ms >= SILENCE_MS
+        silent = self.quiet_ms >= (SILENCE_MS if len(data) % _LOT else 6 * SILENCE_MS)
         if self._echo:
             at = data.find(self._echo)
             if at < 0 and not silent:

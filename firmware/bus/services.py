@@ -62,6 +62,10 @@ class Services:
 
                 line = RtuLine(SerialFile(config["rtu"]["path"]), config["rtu"]["echoes"])
             self._all.append(ModbusRtu(server, config["unit_id"], line))
+        if "chip_time" in config:
+            from firmware.hal.chip_time import ChipTime
+
+            self._all.append(ChipTime(self._controller.clock))
         if "mqtt" in config:
             from firmware.bus.mqtt_service import MqttService
 

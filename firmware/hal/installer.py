@@ -32,6 +32,19 @@ class Installer:
         size, _, _, _, blocks = os.statvfs(".")[:5]
         return int(size * blocks)
 
+    def file_system(self, folder: str) -> str:
+        """Nothing, if none is mounted. FAT is known by its blindness to case, so `folder` is made."""
+        try:
+            os.statvfs(".")
+        except OSError:
+            return ""
+        self.mkdir(folder)
+        try:
+            os.stat(folder.upper())
+        except OSError:
+            return "littlefs"
+        return "FAT"
+
     def names(self, folder: str) -> list[str]:
         try:
             return list(os.listdir(folder))

@@ -16,6 +16,8 @@ from host_sim.site.model import Site
 
 _ANALOG = (profile.LOOP, profile.VOLTS, profile.PT1000, profile.NTC, profile.VOLTS_OUT)
 
+_QUIET = "An ADS1115 can take a very steady signal for a stuck one: try each at rest (docs/signals.md)."
+
 
 @dataclass(frozen=True)
 class Plan:
@@ -54,6 +56,8 @@ def _plan(catalogue: Catalogue, board: Board, master: dict[str, Any] | None) -> 
     io = compile_io(catalogue, board, labels, _calibrations(catalogue, labels), master)
     rows = terminal_rows(catalogue, board, labels, remote) + shared_rows(catalogue, board, io)
     notes = [board.heading.note] if board.heading.note else []
+    if any(module == "ads1115" for module, _, _ in io.get("service", ())):
+        notes.append(_QUIET)
     return Plan(io, io["safe"], modules_of(io, wifi=wifi), rows, notes, labels)
 
 

@@ -50,6 +50,7 @@ def flash(bundle: Bundle, port: str, choices: Choices, tell: Callable[[str], Non
     try:
         prompt.load_installer()
         _check_board(bundle, *prompt.call("facts"))
+        _check_files(bundle, prompt.call("file_system", layout.ROOT))
         present = _survey(prompt)
         secrets = _secrets(bundle, present, choices)
         if present.data not in (None, bundle.data_folder):
@@ -82,6 +83,17 @@ def _check_board(bundle: Bundle, platform: str, machine: str, version: tuple[int
             f"{least[0]}.{least[1]} or a later one that reads .mpy version {_MPY_VERSION}. "
             "Install it with --image FILE."
         )
+
+
+def _check_files(bundle: Bundle, kind: str) -> None:
+    if kind != "littlefs":
+        cause = (
+            "the board's files are on FAT, which a power cut can ruin"
+            if kind
+            else "the board has no file system, as other firmware's data is in its place"
+        )
+        how = "add --image FILE --erase" if bundle.board.port == "esp32" else "format it as littlefs"
+        raise InputError(f"{cause}. Save what you need from it, and {how}.")
 
 
 def _survey(prompt: Prompt) -> Present:

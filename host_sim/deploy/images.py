@@ -109,6 +109,7 @@ def _write_esp(
         raise InputError(f"{path}: has no bootloader and partition table. Give the .bin, not the .app-bin.")
     if importlib.util.find_spec("esptool") is None:
         raise InputError('--image needs esptool for this board. Install it: pip install ".[esp32]"')
+    _stop_control(port)
     tell("Writing MicroPython with esptool")
     command = [sys.executable, "-m", "esptool", "--chip", board.chip, f"--port={port}", "--baud", "460800"]
     command += ["write-flash", *(["--erase-all"] if erase else []), hex(offset), str(path.absolute())]
@@ -116,6 +117,15 @@ def _write_esp(
     if done.returncode:
         said = " ".join((done.stderr.strip() or done.stdout).split())[-300:]
         raise SimulationError(f"esptool failed: {printable(said)}")
+
+
+def _stop_control(port: str) -> None:
+    """Relays behind I2C would stay as they are for as long as esptool holds the processor."""
+    with (
+        contextlib.suppress(InputError, SimulationError),  # it may have no MicroPython yet
+        contextlib.closing(Prompt(port)) as prompt,
+    ):
+        prompt.load_installer()  # gives the watchdog its whole time, for esptool to start in
 
 
 def _await_prompt(port: str, *, erased: bool) -> None:

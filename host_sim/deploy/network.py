@@ -17,6 +17,7 @@ _MODULES = {
     "rtu": "firmware.bus.modbus_rtu",
     "mqtt": "firmware.bus.mqtt_service",
     "sntp": "firmware.bus.sntp",
+    "chip_time": "firmware.hal.chip_time",
 }
 _LONGEST_NAME = 32  # bytes, of a Wi-Fi network and of a host
 
@@ -85,7 +86,7 @@ def _broker(site: Site, controller: Catalogue) -> dict[str, Any]:
             f"broker names {quoted(broker.host)}, and a board looks no name up. Add broker_address."
         )
     config = mqtt_config(site, controller, replace(broker, host=address)) | {"host": broker.host}
-    return {"mqtt": config, "ca": broker.secrets["ca"]}
+    return {"mqtt": config, "ca": broker.secrets["ca"]} | ({"chip_time": True} if config["tls"] else {})
 
 
 def _fixed(address: str | None, gateway: str | None) -> list[str] | None:

@@ -2,6 +2,7 @@
 
 import contextlib
 import errno
+import sys
 import time
 
 import serial
@@ -27,10 +28,20 @@ def why_not(port: str, error: Exception) -> InputError:
 
 
 class Port:
+    """An ESP32 board is held in reset while RTS is set and DTR is not. Windows would pass through that
+    state as it opens or closes the port, and a look at a running controller would restart it."""
+
     def __init__(self, name: str) -> None:
         self.name = name
         try:
-            self._serial = serial.Serial(name, BAUD, timeout=0, write_timeout=2, exclusive=True)
+            self._serial = serial.Serial(None, BAUD, timeout=0, write_timeout=2, exclusive=True)
+            self._serial.port = name
+            in_turn = sys.platform == "win32"  # elsewhere the system sets both at once
+            self._serial.dtr = self._serial.rts = not in_turn
+            self._serial.open()
+            if in_turn:
+                self._serial.dtr = True
+                self._serial.rts = True
         except (OSError, ValueError) as error:
             raise why_not(name, error) from None
 
@@ -52,6 +63,9 @@ class Port:
             raise self._lost() from None
 
     def close(self) -> None:
+        with contextlib.suppress(OSError):  # not every port has these lines
+            self._serial.rts = False
+            self._serial.dtr = False
         with contextlib.suppress(OSError):
             self._serial.close()
 

@@ -3,16 +3,19 @@
 import hashlib
 import json
 import shutil
+import time
 
 import pytest
 
 from firmware.bus import link
 from firmware.bus.rtu import sealed
 from firmware.core.override import HAND
+from host_sim.live.services import free_port
 from host_sim.rig.caller import Caller
 from host_sim.site.model import load_site
 from tests.cabled import bundle_of
 from tests.commissioning import ROOT
+from tests.firmware.test_mqtt import certificates
 from tests.stand_in.process import BOOT, StandIn
 
 NOW = 1_800_000_000
@@ -296,3 +299,19 @@ def test_a_reset_that_left_no_note_is_not_put_down_to_the_watchdog(board):
     board.call("__import__('machine').reset()")
     board.run(500)
     assert board.journal("reset") == ["power", "reset"]
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("name", ["pico-w", "esp32"])
+def test_tls_finds_the_true_date_on_the_processors_own_clock(tmp_path, name):
+    """The two count from different years, and neither knows the date by itself."""
+    certificates(tmp_path, "ca")
+    network = {"wifi": "plant", "modbus_port": 0, "ca_file": str(tmp_path / "ca.pem")}
+    network["broker"] = f"mqtts://127.0.0.1:{free_port('127.0.0.1')}"
+    bundle, description = bundle_of(changes={"controllers.controller.network": network}, board=name)
+    bundle.write(tmp_path)
+    with Board(tmp_path, description) as board:
+        assert board.call("world.chip_time[:5]") == list(time.gmtime(NOW)[:5])
+        board.ask(link.CLOCK, NOW + 40 * 86_400)
+        board.run(500)
+        assert board.call("world.chip_time[:5]") == list(time.gmtime(NOW + 40 * 86_400)[:5])

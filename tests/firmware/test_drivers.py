@@ -73,7 +73,7 @@ def test_a_thermistor_and_a_voltage_read_true():
 
 
 @pytest.mark.parametrize("name", BOARDS)
-def test_a_perfectly_steady_signal_is_not_taken_for_a_stuck_one(name):
+def test_the_converters_own_noise_is_not_smoothed_away(name):
     with Bare("ward-flushing", name) as board:
         for terminal in ("flush.hot.flow", "flush.hot.temp"):
             raws = board.raws(terminal, 15_000)

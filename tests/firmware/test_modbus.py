@@ -206,3 +206,14 @@ def test_an_rtu_frame_is_found_after_noise_and_its_own_echo_in_any_pieces(seed):
         found += filter(None, [line.poll(2, (1, 0), False)])
         assert len(line._received) <= 512
     assert found == [body]
+
+
+@pytest.mark.parametrize("baud", [4800, 9600, 19200])
+def test_a_long_rtu_frame_is_found_as_an_esp32_hands_it_over(baud):
+    wire, body = Wire(), struct.pack(">BBHHB", 1, 16, SETPOINT, 123, 246) + bytes(246)
+    line, frame, found = RtuLine(wire, echoes=False), sealed(body), []
+    for start in range(0, len(frame), 120):
+        for _ in range(len(frame[start : start + 120]) * 11_000 // baud // 5):
+            found.append(line.poll(5, (1,), False))
+        wire.waiting += frame[start : start + 120]
+    assert list(filter(None, [*found, line.poll(5, (1,), False)])) == [body]

@@ -15,6 +15,7 @@ import pytest
 
 from firmware.bus import mqtt_codec as codec
 from firmware.bus.forwarder import Forwarder
+from firmware.bus.mqtt_client import MqttClient
 from firmware.bus.sntp import read_reply
 from firmware.core.controller import Controller
 from firmware.storage.flash import MemoryFlash
@@ -298,3 +299,23 @@ def test_a_time_server_sets_an_untrusted_clock_at_once_and_a_trusted_one_on_its_
         True,
         False,
     )
+
+
+def test_a_broker_that_falls_silent_is_sent_one_more_long_message_at_most():
+    """More would fill a Pico W's memory for the network, and its next write would block."""
+    with socket.create_server((HOST, 0)) as server:
+        config = {"address": HOST, "host": HOST, "port": server.getsockname()[1], "tls": False, "user": ""}
+        client = MqttClient(config, {}, "plantroom/a/b/", ["t"])
+        client.poll(1)
+        with server.accept()[0] as peer:
+            peer.sendall(bytes.fromhex("20020000 9003ffff01"))
+            eventually(lambda: client.poll(1) or client.is_free())
+            peer.recv(4096)
+            for _ in range(4000):
+                if client.is_free():
+                    client.publish("t", "x" * 3000)
+                client.poll(5)
+            assert "does not answer" in client.trouble
+            heard = b"".join(iter(lambda: peer.recv(65536), b""))
+        client.close()
+    assert heard.count(b"x" * 3000) == 1

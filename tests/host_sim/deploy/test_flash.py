@@ -251,3 +251,13 @@ def test_a_port_that_is_not_there_gets_a_message(tmp_path):
         done = plantroom(*command, "--port", tmp_path / "none", cwd=tmp_path)
         assert (done.returncode, done.stderr.count("\n")) == (2, 1)
         assert "cannot be opened" in done.stderr
+
+
+@pytest.mark.parametrize(("files", "said"), [("FAT", "on FAT"), ("none", "no file system")])
+def test_a_board_on_which_no_switch_can_be_atomic_is_refused_with_the_mend(tmp_path, files, said):
+    bundle, description = bundle_of(board="esp32")
+    with (
+        Cabled(tmp_path, description, files=files) as board,
+        pytest.raises(InputError, match=f"{said}.*--erase"),
+    ):
+        put(bundle, board)

@@ -12,6 +12,7 @@ from host_sim.deploy.images import install_image
 from host_sim.errors import InputError
 from tests.cabled import Cabled, bundle_of
 from tests.command import plantroom
+from tests.live import eventually
 
 
 def uf2(family=0xE48BFF56, blocks=4, of=4):
@@ -137,3 +138,21 @@ def test_a_wrong_image_is_refused_before_the_board_is_touched(tmp_path, board, i
         install_image(
             tmp_path / "image", load_board(board), str(tmp_path / "none"), drive=None, erase=False, tell=print
         )
+
+
+@pytest.mark.long
+def test_the_relays_are_off_before_esptool_takes_the_processor(tmp_path):
+    class Watched(Loader):
+        def _obey(self, command, data):
+            if not seen:
+                seen.append(board.call("world.outputs()"))
+            return super()._obey(command, data)
+
+    (tmp_path / "image.bin").write_bytes(esp_image())
+    (bundle, description), seen = bundle_of(board="esp32"), []
+    with Cabled(tmp_path, description, bundle) as board:
+        Watched(board.cable)
+        board.set(AI1=10.0)
+        eventually(lambda: board.call("world.outputs()")["R1"])
+        install_image(tmp_path / "image.bin", bundle.board, board.port, drive=None, erase=False, tell=print)
+    assert not any(seen[0].values())

@@ -6,6 +6,7 @@
 - `control`: two file descriptors to a host, which then says how far virtual time may run;
 - `state`: a file for what outlives a reset. With it a reset kills the process, else it raises SystemExit;
 - `serial`: a path for the far end of the RS-485 line;
+- `ripple_ma`: the noise of each 4-20 mA transmitter, without which a steady one may be taken for stuck;
 - `ticks_ms`: where the ticks start; `unix_s`: what the battery clock was set to.
 """
 

@@ -102,6 +102,8 @@ class World:
             low, high = stage["span"]
             healthy = min(max(4 + 16 * (value - low) / (high - low), 3.8), 20.5)
             value = 23 if value > 10 * high else 3.5 if value < low / 10 else healthy
+        if self.description.get("ripple_ma"):
+            value += self.description["ripple_ma"] * self.noise()
         return value / 1000 * stage["resistor"] / stage["ratio"]
 
     def output(self, label):
