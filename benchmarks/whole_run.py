@@ -1,15 +1,13 @@
-"""A whole run against its firmware's scans alone, and a long run against a short one."""
+"""A whole run against its firmware's scans alone."""
 
-import os
-import subprocess
-import sys
 import tempfile
 import time
 from array import array
 from collections.abc import Iterator
 from pathlib import Path
+from typing import NamedTuple
 
-from benchmarks.timing import Measure
+from benchmarks.timing import MOST_GROWTH, Measure
 from firmware.core.clock import TICKS_MASK
 from firmware.core.controller import SCAN_MS, Controller
 from firmware.storage.flash import MemoryFlash
@@ -17,67 +15,84 @@ from host_sim.report.recording import Recording
 from host_sim.rig.rig import Rig
 from host_sim.site.model import Site, load_site
 
-SITE = "flats-booster"
+MOST_OVER_SCANS = 2
+
+# Ten times the pipes and outlets, for the same people and the same controller.
+_TENFOLD = {"plant.flats.units_per_floor": 50, "plant.flats.people_per_unit": 0.25}
+_MORNING = {"run.start": "2027-01-12T06:00", "run.for": "3 h"}
 
 
-def whole_and_scans_s(site: Site) -> tuple[float, float]:
-    """The run, from building the plant to the last byte of the report; and its controllers' scans alone.
+class Cost(NamedTuple):
+    whole_s: float  # from building the plant to the last byte of the report
+    scans_s: float
 
-    After each chunk, twins of the controllers are scanned with the inputs that the real ones had.
-    """
-    began = time.perf_counter()
-    rig, images = Rig(site), list["array[int]"]()
-    twins = [
-        Controller(each.config, MemoryFlash(), 0, int(site.start.timestamp())) for each in site.controllers
-    ]
+
+class _Twins:
+    """Copies of a site's controllers, scanned with the inputs that the real ones had."""
+
+    def __init__(self, site: Site) -> None:
+        unix_s = int(site.start.timestamp())
+        self._twins = [Controller(each.config, MemoryFlash(), 0, unix_s) for each in site.controllers]
+        self._scans = 0
+        self.seconds = 0.0
+
+    def scan(self, images: list["array[int]"]) -> None:
+        """Each takes all its scans in a row, which is quicker than the turns that they take in a run."""
+        first = 0
+        for twin in self._twins:
+            own = [image[first : first + len(twin.inputs)] for image in images]
+            outputs, first = array("i", [0] * len(twin.outputs)), first + len(twin.inputs)
+            began = time.process_time()
+            for number, inputs in enumerate(own, self._scans + 1):
+                twin.scan(number * SCAN_MS & TICKS_MASK, inputs, outputs)
+            self.seconds += time.process_time() - began
+            twin.keeper.service()
+        self._scans += len(images)
+
+
+def cost_of(site: Site) -> Cost:
+    """The two sides take turns, chunk by chunk."""
+    twins, images, aside_s = _Twins(site), list["array[int]"](), 0.0
+    began = time.process_time()
+    rig = Rig(site)
     panel, scan = rig.panel, rig.panel.scan
-    scans_s = aside_s = 0.0
 
     def noting() -> None:
         images.append(panel.inputs[:])
         scan()
 
     def replay() -> bool:
-        nonlocal scans_s, aside_s
-        paused, first = time.perf_counter(), 0
-        for twin in twins:
-            own = [image[first : first + len(twin.inputs)] for image in images]
-            outputs, first = array("i", [0] * len(twin.outputs)), first + len(twin.inputs)
-            started = time.perf_counter()
-            for number, inputs in enumerate(own, panel.scans - len(own) + 1):
-                twin.scan(number * SCAN_MS & TICKS_MASK, inputs, outputs)
-            scans_s += time.perf_counter() - started
-            twin.keeper.service()
+        nonlocal aside_s
+        paused = time.process_time()
+        twins.scan(images)
         images.clear()
-        aside_s += time.perf_counter() - paused
+        aside_s += time.process_time() - paused
         return True
 
     panel.scan = noting  # type: ignore[method-assign]
     with tempfile.TemporaryDirectory() as folder:
         outcome = Recording(rig).write(Path(folder), replay)
-    print(f"  ({site.name}: {outcome.tally}{''.join(f', {c.name} {c.value:.4g}' for c in outcome.failed)})")
-    return time.perf_counter() - began - aside_s, scans_s
+    whole_s = time.process_time() - began - aside_s
+    if outcome.failed:
+        print(
+            f"  ({site.name}: {', '.join(f'{each.name} fails at {each.value:.4g}' for each in outcome.failed)})"
+        )
+    return Cost(whole_s, twins.seconds)
 
 
-def _command(span: str) -> tuple[float, float]:
-    """The command's seconds and its peak memory in MB."""
-    # A child starts with its parent's peak, so a small parent stands between this process and the command.
-    parent = (
-        "import os, sys; child = os.posix_spawn(sys.argv[1], sys.argv[1:], os.environ); "
-        "print(os.wait4(child, 0)[2].ru_maxrss)"
-    )
-    with tempfile.TemporaryDirectory() as folder:
-        command = [Path(sys.executable).with_name("plantroom"), "run", SITE, "--for", span, "--out", folder]
-        began = time.perf_counter()
-        said = subprocess.run([sys.executable, "-c", parent, *command], capture_output=True, text=True).stdout
-        took = time.perf_counter() - began
-    assert "Report:" in said
-    return took, int(said.split()[-1]) / (2**20 if os.uname().sysname == "Darwin" else 2**10)
+def warm_up(name: str) -> None:
+    """Compiles the site's kernels, or loads them."""
+    with Rig(load_site(name, {"run.for": "2 s"})) as rig, tempfile.TemporaryDirectory() as folder:
+        Recording(rig).write(Path(folder))
 
 
 def measures() -> Iterator[Measure]:
-    times = min(whole_and_scans_s(load_site(SITE)) for _ in range(3))
-    yield f"Whole run / its scans alone, 4 h of {SITE}", *times, "s", 3
-    (short_s, short_mb), (long_s, long_mb) = _command("12h"), _command("120h")
-    yield "Time of 120 h / 12 h", long_s, short_s, "s", 11
-    yield "Peak memory of 120 h / 12 h", long_mb, short_mb, "MB", 1.2
+    warm_up("flats-booster")
+    sites = load_site("flats-booster"), load_site("flats-booster", _TENFOLD)
+    small, large = map(min, zip(*([cost_of(site) for site in sites] for _ in range(3)), strict=True))
+    yield Measure("Run / its scans, 4 h of flats-booster", *small, "s", MOST_OVER_SCANS)
+    yield Measure("Run / its scans, the same with 500 flats", *large, "s", MOST_OVER_SCANS)
+    yield Measure("Run, 500 flats / 50", large.whole_s, small.whole_s, "s", MOST_GROWTH)
+    warm_up("hospital")
+    hospital = cost_of(load_site("hospital", _MORNING))
+    yield Measure("Run / its scans, 3 h of a hospital morning", *hospital, "s", MOST_OVER_SCANS)
