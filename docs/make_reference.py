@@ -6,10 +6,9 @@ from pathlib import Path
 
 from firmware.core.calendar import WEEKDAYS
 from firmware.core.points import OPTION, SAFETY, Point
-from host_sim.design import facts
 from host_sim.fields import Reader, Spec
 from host_sim.plant.parts import PARTS
-from host_sim.site import specs
+from host_sim.site import design_facts, specs
 from host_sim.site.catalogue import BLOCK, FUNCTIONS, Catalogue, FunctionSpec, compile_controller
 from host_sim.site.faults import FaultSpec
 from host_sim.site.limits import LIMITS, SiteLimits
@@ -70,9 +69,9 @@ def site_keys() -> str:
         "`[channels.NAME]` of a device's profile": Channel,
         "`[[faults]]`": FaultSpec,
         "`[checks.site]`": SiteLimits,
-        "`[design]`": facts.DesignSpec,
-        "`[design.at.PLACE]`": facts.PlaceFacts,
-        "`[[design.waivers]]`": facts.Waiver,
+        "`[design]`": design_facts.DesignSpec,
+        "`[design.at.PLACE]`": design_facts.PlaceFacts,
+        "`[[design.waivers]]`": design_facts.Waiver,
     }
     for limits in dict.fromkeys(LIMITS.values()):
         kinds = " or ".join(f"`{kind}`" for kind, each in LIMITS.items() if each is limits)

@@ -3,7 +3,6 @@
 import math
 from dataclasses import dataclass
 
-from host_sim.design.facts import Facts
 from host_sim.design.graph import Graph
 from host_sim.design.loading import FIXTURES, FLAT
 from host_sim.plant.parts.bathroom import Bathroom
@@ -11,6 +10,7 @@ from host_sim.plant.parts.flushing import FlushingStation, Tap
 from host_sim.plant.parts.pipework import Outlet
 from host_sim.plant.parts.risers import Risers
 from host_sim.plant.records import Row
+from host_sim.site.design_facts import Facts
 
 _ROOM = ("basin", "wc", "shower")
 _FITTED = {"flats": FLAT, "hotel": _ROOM, "hospital": _ROOM, "office": ("basin", "wc", "sink")}

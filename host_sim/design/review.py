@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from host_sim.design.facts import RULES, Waiver, enclosing
 from host_sim.design.findings import Judgement, Unknown
 from host_sim.design.rules import JUDGES
 from host_sim.design.study import Study
 from host_sim.errors import SimulationError
+from host_sim.site.design_facts import RULES, Waiver, enclosing
 from host_sim.site.model import Site
 
 FORMAT = 1
@@ -184,7 +184,7 @@ def check(site: Site, *, strict: bool = False) -> Review:
             _IDLE: True,
         }
         result = next(name for name, holds in outcomes.items() if holds)
-        shown = [each for each in judged if each.margin < 0 or each.bound != "is"]
+        shown = [each for each in judged if each.margin < 0 or each.bound != "is"] or judged
         review.rules.append(
             RuleResult(rule, result, len({each.place for each in judged}), next(iter(shown), None))
         )

@@ -14,6 +14,7 @@ from markupsafe import Markup
 from firmware.core.alarm import FAULT, HINT, WARNING, Alarm
 from firmware.core.points import SETTING
 from host_sim.design.review import Review, also_text, check
+from host_sim.plant.parts import build_network
 from host_sim.report.envelope import Envelope
 from host_sim.report.outcome import Outcome, amount, bound, reading
 from host_sim.report.scores import Plot
@@ -23,6 +24,7 @@ from host_sim.site.point_units import to_text
 from host_sim.units import duration_text
 
 _ASSETS = Path(__file__).parent / "assets"
+_MOST_REVIEWED_NODES = 2000
 _SEVERITIES = {HINT: "hint", WARNING: "warning", FAULT: "fault"}
 _EVENT_TITLES = {
     "boot": "Controller started",
@@ -62,6 +64,8 @@ def _design(outcome: Outcome) -> Review | str:
     """The review, or why there is none. A run's record is worth more than this section, so nothing that
     goes wrong here may lose it."""
     try:
+        if len(build_network(outcome.site.parts).nodes) > _MOST_REVIEWED_NODES:
+            return f"The plant has over {_MOST_REVIEWED_NODES:,} nodes, so judging it would hold up the run."
         return check(outcome.site)
     except Exception as error:
         return f"The design could not be judged ({type(error).__name__}: {error})."

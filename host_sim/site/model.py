@@ -10,13 +10,13 @@ from pathlib import Path
 from typing import Any
 
 from firmware.core.points import Point
-from host_sim.design.facts import Facts, read_facts
 from host_sim.errors import InputError, quoted, suggestion
 from host_sim.fields import Choice, Number, as_table, check_name, read_spec
 from host_sim.plant.parts import Part, build_network, read_part
 from host_sim.site import specs
 from host_sim.site.calendar import read_moment, zone_table
 from host_sim.site.catalogue import FUNCTIONS, MAX_BLOCK, Catalogue, FunctionSpec, compile_controller
+from host_sim.site.design_facts import Facts, read_facts
 from host_sim.site.document import assign, flatten, read_document
 from host_sim.site.faults import Fault, fault_from_table
 from host_sim.site.limits import LIMITS, Limits, SiteLimits

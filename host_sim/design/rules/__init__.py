@@ -2,10 +2,10 @@
 
 from collections.abc import Callable
 
-from host_sim.design.facts import RULES
 from host_sim.design.findings import Said
 from host_sim.design.rules import backflow, heating, legs, pressure, pumps, temperatures
 from host_sim.design.study import Study
+from host_sim.site.design_facts import RULES
 
 _MODULES = (pressure, pumps, heating, legs, temperatures, backflow)
 

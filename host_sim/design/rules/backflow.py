@@ -1,11 +1,11 @@
 """What keeps other fluids out of the drinking water, after EN 1717."""
 
-from host_sim.design.facts import DEVICES, USES
 from host_sim.design.findings import Judgement, Said, Unknown, at_least, must_be
 from host_sim.design.limits import SMALL_HEATER_LITRES
 from host_sim.design.rules.heating import closed_links
 from host_sim.design.study import Study
 from host_sim.design.warmth import HOT_C
+from host_sim.site.design_facts import DEVICES, USES
 
 _ADDITIVES = {"inhibitor", "biocide", "glycol"}
 _CHECK_VALVE = DEVICES["EA"]

@@ -3,7 +3,6 @@
 import math
 
 from host_sim.design import limits
-from host_sim.design.facts import HeatingWater
 from host_sim.design.findings import Said, Unknown, at_least, at_most, must_be
 from host_sim.design.size.valves import CIRCUITS
 from host_sim.design.steady import Case
@@ -13,6 +12,7 @@ from host_sim.plant.parts.circuit import Circuit
 from host_sim.plant.parts.emitters import Emitter, Floor, Plates
 from host_sim.plant.parts.heat_parts import HeatSource
 from host_sim.plant.water import HEAT_CAPACITY, WEIGHT
+from host_sim.site.design_facts import HeatingWater
 
 _NO_FLOW = 1e-6  # m³/s
 _BOILS_C, _SCALDS_C = 100.0, 60.0

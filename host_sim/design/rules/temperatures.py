@@ -1,11 +1,11 @@
 """Hot enough to be clean, cool enough to be safe, and able to be disinfected."""
 
-from host_sim.design.facts import BUILDINGS
 from host_sim.design.findings import Said, Unknown, at_least, at_most
 from host_sim.design.study import Study
 from host_sim.design.warmth import HOT_C, Loop
 from host_sim.plant.parts.hot_water import Stored
 from host_sim.plant.water import HEAT_CAPACITY
+from host_sim.site.design_facts import BUILDINGS
 
 _STORE_C, _SUPPLY_C, _RETURN_C, _COLD_C = 60.0, 55.0, 50.0, 20.0
 _DISINFECTS_C = 70.0

@@ -125,3 +125,8 @@ def test_the_report_shows_findings_and_waivers_apart_from_the_runs_verdict(tmp_p
 def test_a_run_keeps_its_report_when_the_design_cannot_be_judged(tmp_path, monkeypatch):
     monkeypatch.setattr(page, "check", lambda site: 1 / 0)
     assert "The design could not be judged" in report_of(tmp_path, {}).read_text(encoding="utf-8")
+
+
+def test_a_run_leaves_a_large_plant_to_the_command(tmp_path, monkeypatch):
+    monkeypatch.setattr(page, "_MOST_REVIEWED_NODES", 50)
+    assert "The plant has over 50 nodes" in report_of(tmp_path, {}).read_text(encoding="utf-8")

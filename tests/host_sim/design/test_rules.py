@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 import pytest
 
-from host_sim.design.facts import RULES
 from host_sim.design.review import check
+from host_sim.site.design_facts import RULES
 from host_sim.site.locate import examples
 from tests.designs import COLD, DISTRICT, HOT, LOOP, MAIN, WATER, outlet, pipe, reducer, site
 
