@@ -54,6 +54,7 @@ def test_every_circuit_settles_with_either_actuator(example, kind, tmp_path):
     assert outcome.summary()["kpis"][f"{CIRCUITS[example]}.time_in_band_pct"] == 100
 
 
+@pytest.mark.long
 @pytest.mark.skipif(not DATA.exists(), reason="the weather file is not here")
 def test_chicagos_coldest_morning():
     changes = {"run.start": "2027-01-07T02:00", "run.for": "7 h"}

@@ -61,6 +61,7 @@ def test_each_day_has_its_own_periods_and_one_may_pass_midnight():
     assert {when: circuit(f"2027-01-{when}", **week).get("heating.state") for when in expected} == expected
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("morning", ["2027-03-28T06:00+02:00", "2027-10-31T06:00+01:00"])
 def test_the_day_begins_at_six_across_both_clock_changes(morning):
     bench = circuit(datetime.fromisoformat(morning) - timedelta(hours=5), **{"valve.reference_at": "02:30"})

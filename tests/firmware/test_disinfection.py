@@ -85,6 +85,7 @@ def test_a_clock_that_was_years_ahead_does_not_stop_the_cycles():
     assert len(loop.run(35).events("passed")) == 2
 
 
+@pytest.mark.long
 def test_a_weak_heater_fails_within_3_h_and_only_a_pass_clears_the_alarm():
     loop = Loop(hottest=63).run(182)
     assert loop.events() == [("failed", "01-17T05:29")]

@@ -43,6 +43,7 @@ def test_a_disinfection_passes_truly_and_the_loop_is_cool_before_the_release():
     assert max(place.values["disinfected_min"] or 0 for place in legs) < 30
 
 
+@pytest.mark.long
 def test_a_heat_pump_that_cannot_get_there_fails_with_an_alarm():
     changes = {"plant.dhw.hottest": "63 °C", "run.start": "2027-01-17T02:25", "run.for": "190 min"}
     result = outcome("hotel-hot-water", changes)
@@ -50,6 +51,7 @@ def test_a_heat_pump_that_cannot_get_there_fails_with_an_alarm():
     assert [e["time"][11:16] for e in result.events if e["event"] == "disinfection.failed"] == ["05:29"]
 
 
+@pytest.mark.long
 def test_the_common_return_passes_while_a_far_riser_stays_cold_and_the_report_names_it():
     result = outcome("unbalanced-risers", {"run.for": "2 h"})
     assert result.summary()["kpis"]["dhw.cycles_passed"] == 1
@@ -60,6 +62,7 @@ def test_the_common_return_passes_while_a_far_riser_stays_cold_and_the_report_na
     assert places["rooms.riser1.return"]["risk_band_h"] < 0.1
 
 
+@pytest.mark.long
 def test_riser_probes_alone_turn_the_false_pass_into_a_failure():
     result = outcome(
         "unbalanced-risers", {"dhw.risers": 6, "dhw.disinfection.time_limit": "1 h", "run.for": "130 min"}
@@ -68,6 +71,7 @@ def test_riser_probes_alone_turn_the_false_pass_into_a_failure():
     assert [e["point"][:9] for e in result.events if e["event"] == "probe.unproven"] == ["dhw.riser"]
 
 
+@pytest.mark.long
 def test_with_balancing_valves_and_riser_probes_all_pass():
     result = outcome("balanced-risers", {"run.start": "2027-01-17T02:00", "run.for": "3.5 h"})
     assert (result.failed, result.unjudged) == ([], [])
@@ -138,6 +142,7 @@ def test_the_valve_is_stroked_against_scale_at_the_start_of_a_cycle():
     assert log["dhw.scald_warning"][log["dhw.flow_temp"] > 64].all()
 
 
+@pytest.mark.long
 def test_the_hospitals_stations_draw_in_turn_and_each_proves_its_own_heat():
     rig = Commissioning("hospital", {"run.start": "2027-01-17T02:29", "dhw.disinfection.hold": "2 min"})
     rig.fault("hot_b.to_room1", "block")

@@ -43,6 +43,7 @@ def test_a_new_board_keeps_what_it_confirmed(board):
     assert found["cuts"] > 60
 
 
+@pytest.mark.long
 def test_a_full_ring_keeps_what_it_confirmed_while_it_drops_its_oldest_file(board):
     found = board("cut", True, 9)
     assert found["faults"] == []
@@ -56,6 +57,7 @@ def test_a_save_that_is_put_off_would_be_found(board, tmp_path):
     assert "setting is lost" in board("cut", False, 1)["faults"][0][2]
 
 
+@pytest.mark.long
 def test_a_record_or_a_save_costs_about_one_erase(board):
     """`pytest -s` shows the figures."""
     found = board("wear", 600)

@@ -204,6 +204,7 @@ def test_the_parser_takes_any_pieces_and_holds_a_bounded_amount(seed):
     assert payloads == [text if len(text) < 1020 else None for text in sent]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("target", ["cpython", "micropython"])
 def test_nothing_on_the_network_changes_an_output_or_costs_a_scan(target, broker):
     def run(disturb=None):

@@ -88,6 +88,7 @@ def test_bad_input_gets_one_line_and_exit_2_and_loses_nothing(arguments, message
     assert [(path.name, path.read_text()) for path in tmp_path.iterdir()] == [("taken.toml", "mine")]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("target", ["cpython", "micropython"])
 def test_ctrl_c_keeps_what_was_simulated(target, tmp_path):
     arguments = ["run", "flats-booster", "--for", "300d", "--set", "run.trace_every=1s", "--target", target]
@@ -105,6 +106,7 @@ def test_ctrl_c_keeps_what_was_simulated(target, tmp_path):
     assert "Interrupted" in (tmp_path / "report.html").read_text()
 
 
+@pytest.mark.long
 def test_a_site_can_name_its_own_demand_file(tmp_path):
     (tmp_path / "use.csv").write_text(
         "Zeit;Durchfluss [l/min]\n20.01.2026 08:00;12,0\n20.01.2026 08:05;6,0\n"
@@ -115,6 +117,7 @@ def test_a_site_can_name_its_own_demand_file(tmp_path):
     assert summary_in(tmp_path)["kpis"]["site.delivered_l"] == pytest.approx(90)
 
 
+@pytest.mark.long
 @pytest.mark.skipif(not DATA.exists(), reason="the measured files are not here")
 def test_a_measured_morning_runs_whole_and_passes(tmp_path):
     file = DATA / "ciws_apartment_block_1s_excerpt.csv"

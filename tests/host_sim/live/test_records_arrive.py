@@ -7,6 +7,8 @@ import subprocess
 import urllib.error
 import urllib.request
 
+import pytest
+
 from host_sim import Bench
 from host_sim.live.services import Broker
 from tests.command import PROGRAM
@@ -39,6 +41,7 @@ def numbers(page):
     return sorted(row["number"] for row in page()["rows"] if "number" in row)
 
 
+@pytest.mark.long
 def test_after_a_days_outage_and_a_killed_monitor_each_record_is_held_once_and_an_overflow_shows(tmp_path):
     def change(count):
         for number in range(count):

@@ -34,6 +34,7 @@ def serving(site, *options, **variables):
     assert not re.search("Traceback|s3cret", said)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("target", ["cpython", "micropython"])
 def test_an_engineer_sees_a_value_injects_a_fault_acknowledges_and_changes_the_set_point(target):
     options = ["--mqtt-port", "0", "--speed", "20", "--target", target, "--set", "demand.flow=0.5 l/s"]
@@ -67,6 +68,7 @@ def test_an_engineer_sees_a_value_injects_a_fault_acknowledges_and_changes_the_s
             assert client.read_holding_registers(1100).registers == [4700]
 
 
+@pytest.mark.long
 def test_every_controller_of_a_building_is_on_one_modbus_port_and_on_a_broker_of_ones_own(tmp_path):
     with contextlib.ExitStack() as stack:
         broker = stack.enter_context(Mosquitto(tmp_path, password="s3cret"))

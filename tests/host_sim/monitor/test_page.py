@@ -1,5 +1,6 @@
 """The dashboard in Chromium, on a phone."""
 
+import pytest
 from playwright.sync_api import expect
 
 from tests.browser import open_page
@@ -9,6 +10,7 @@ TITLE = "<img src=x onerror=alert(1)> & Sons"
 TOKEN = "0123456789abcdef"
 
 
+@pytest.mark.long
 def test_a_caretaker_signs_in_and_works_through_a_fault_on_a_phone(broker, tmp_path):
     simulation = FakeSimulation()
     with (

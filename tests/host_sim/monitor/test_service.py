@@ -33,6 +33,7 @@ def monitor_process(url, folder, **environment):
             process.kill()
 
 
+@pytest.mark.long
 def test_every_record_is_held_once_after_a_kill_in_mid_stream_and_an_outage(broker, tmp_path):
     with FakeController(broker.port, pause_s=0.01) as controller:
         with monitor_process(broker.url, tmp_path) as (process, web):

@@ -42,6 +42,7 @@ def worst_difference_k(loops):
     return max(abs(plant.read(f"{node}.temp") - celsius) for node, celsius in theirs.items())
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("loops", [0, 6])
 def test_steady_temperatures_match_pandapipes(loops):
     assert worst_difference_k(loops) < 0.1

@@ -27,6 +27,7 @@ def plant_for_a_plc(kind, span, folder):
         client.close()
 
 
+@pytest.mark.long
 def test_a_plc_of_ones_own_controls_the_plant_in_lockstep_and_gets_the_same_report(tmp_path):
     with plant_for_a_plc("plc-step", "2min", tmp_path) as (client, _), contextlib.suppress(ModbusException):
         assert client.write_register(PRESSURE, 1).exception_code == 2
@@ -41,6 +42,7 @@ def test_a_plc_of_ones_own_controls_the_plant_in_lockstep_and_gets_the_same_repo
     assert summary["kpis"]["booster.pumped_l"] == pytest.approx(36, abs=0.5)
 
 
+@pytest.mark.long
 def test_in_real_time_a_plc_that_does_nothing_fails_the_checks(tmp_path):
     with plant_for_a_plc("plc", "4s", tmp_path) as (_, process):
         assert process.wait() == 1
