@@ -1,6 +1,6 @@
 """A campaign on two workers against one, start-up included: `python -m benchmarks.campaign`.
 
-It needs two idle cores.
+It needs two idle cores, for about two minutes.
 """
 
 import subprocess
@@ -10,7 +10,7 @@ import time
 from collections.abc import Iterator
 from pathlib import Path
 
-from benchmarks.timing import Measure, best_of
+from benchmarks.timing import Measure
 
 LEAST_GAIN = 1.7
 
@@ -26,7 +26,7 @@ def campaign_s(workers: int, runs: int = 200) -> float:
 
 def measures() -> Iterator[Measure]:
     campaign_s(1, runs=1)  # so that neither side compiles the kernels
-    two_s, one_s = best_of(2, lambda: campaign_s(2), lambda: campaign_s(1))
+    two_s, one_s = campaign_s(2), campaign_s(1)
     yield "200 runs of a campaign, on two workers against one", two_s, one_s, "s", 1 / LEAST_GAIN
 
 

@@ -55,6 +55,8 @@ def _reason(site: Site, mode: Mode, result: Result) -> tuple[bool, str]:
         return True, "A controller with no power raises none, but its journal records the boot."
     if readings:
         return False, f"{_moves(readings[0])} from the healthy run, within what the alarms allow."
+    if mode.kind == "dirt" and result.plant_moved:  # the pumps may take other turns, by chance alone
+        return True, "It cannot be seen: no reading tells this run from the healthy one."
     if others:
         return False, f"No other reading changes, but {others[0].name} is driven otherwise."
     if not result.terminals_moved:

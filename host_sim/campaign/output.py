@@ -62,6 +62,7 @@ def _fault(row: Row) -> dict[str, object]:
         "noticed_within_s": row.slowest_s,
         "alarms": row.alarms,
         "harm": row.worst.harm,
+        "failed_checks": row.failed_checks,
         "blind_spot": asdict(row.blind_spot) if row.blind_spot else None,
         "command": row.worst.command,
         "runs": [_run(run) for run in row.runs],

@@ -23,6 +23,7 @@ class Run:
     result: Result
     verdict: Verdict
     command: str
+    failed_checks: list[str]  # of the site's own, those that its healthy twin passes
 
     @property
     def noticed_s(self) -> float | None:
@@ -74,6 +75,10 @@ class Row:
     @property
     def alarms(self) -> list[str]:
         return list(dict.fromkeys(run.result.alarms[0].alarm for run in self.noticed))
+
+    @property
+    def failed_checks(self) -> list[str]:
+        return list(dict.fromkeys(name for run in self.runs for name in run.failed_checks))
 
     @property
     def notice(self) -> str:
@@ -135,7 +140,10 @@ class Table:
         }
         for trial in plan.faulty:
             result = results[trial.key]
-            run = Run(trial, result, verdict_of(result), self._command(result))
+            failed = [
+                name for name in result.failed_checks if name not in results[trial.twin.key].failed_checks
+            ]
+            run = Run(trial, result, verdict_of(result), self._command(result), failed)
             grouped[trial.twin.setting, trial.case.mode].append(run)
         self.rows = [self._row(*key, runs) for key, runs in grouped.items() if runs]
         self.untried = len(grouped) - len(self.rows)

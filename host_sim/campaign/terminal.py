@@ -29,6 +29,8 @@ def _details(row: Row) -> Iterator[str]:
         yield f"{row.worst.when.capitalize()}: {row.worst.harm}."
     if row.blind_spot:
         yield str(row.blind_spot)
+        if row.failed_checks:
+            yield f"Checks failed: {', '.join(row.failed_checks)}."
     if row.worst.harm:
         yield row.worst.command
 

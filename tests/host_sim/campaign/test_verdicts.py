@@ -37,6 +37,7 @@ def test_the_table_tells_noticed_from_unseen_from_silent(blind):
     assert (bridged["verdict"], bridged["blind_spot"]["unseeable"]) == ("safe, unnoticed", True)
     assert (offset["verdict"], offset["safe"]) == ("unsafe and silent", False)
     assert offset["runs"][0]["hazards"][0]["worst"] == pytest.approx(7.15, abs=0.15)
+    assert "booster.highest_pressure" in offset["failed_checks"]
     # The pumps' speed gives it away, so the sensors fitted are no excuse.
     assert not offset["blind_spot"]["unseeable"]
     assert "booster.second_sensor = true" in offset["blind_spot"]["sensor"]
@@ -49,6 +50,15 @@ def test_the_command_reproduces_a_run_on_a_plant_that_is_off_to_the_bit(blind, t
     assert "plant.booster.curve" in run["command"]
     assert invoke(run["command"].removeprefix("plantroom"), "--out", tmp_path).exit_code == 1
     assert json.loads((tmp_path / "summary.json").read_text())["output_digest"] == run["output_digest"]
+
+
+@pytest.mark.long
+def test_the_command_reproduces_a_run_that_ended_with_its_cycle(tmp_path):
+    words = "hotel-hot-water --runs 2 --fault dhw.flow_temp:open"
+    run = campaign(tmp_path, words)["faults"][0]["runs"][1]
+    assert (run["when"], run["simulated_s"] < 4 * 3600) == ("in the hold", True)
+    invoke(run["command"].removeprefix("plantroom"), "--out", tmp_path / "again")
+    assert json.loads((tmp_path / "again/summary.json").read_text())["output_digest"] == run["output_digest"]
 
 
 def test_junit_fails_the_silent_fault_alone(blind):
