@@ -22,7 +22,8 @@ _LONGEST_ID = 31
 _EPANET_VISCOSITY = 1.1e-5 * 0.3048**2
 _STUB_M, _STUB_BORE = 0.001, 0.05
 _CURVE_POINTS = 40
-_LEAST_FALL_M = 0.002  # from point to point: EPANET cannot solve a flat curve
+_LEAST_FALL_M = 1e-5  # EPANET wants a curve that falls at every point
+_HELD_SHUT = 100.0  # Pa over the head at no flow
 _FREEBOARD_M = 0.01  # EPANET lets nothing into a tank that is brim full
 _LEAST_DROOP = 0.05e5  # at the rated flow: EPANET cannot solve valves side by side that have none
 _COLUMNS = {
@@ -175,10 +176,12 @@ class _Writer:
         for n, flow in enumerate(sorted({round(each, 8) for each in (*even, *corners)})):
             piece = next((each for each in pieces if flow**2 <= each["until_square"]), pieces[-1])
             head = (piece["shutoff"] - piece["droop"] * flow**2) / WEIGHT
-            self._row("CURVES", name, 1000 * flow, max(head - _LEAST_FALL_M * n * bool(corners), 0))
+            self._row("CURVES", name, 1000 * flow, max(head - _LEAST_FALL_M * n, 0))
         self._row("PUMPS", name, start, end, "HEAD", name, "SPEED", speed or 1)
         # EPANET can let water back through a pump that a higher pressure holds shut.
-        if self._state.flows[int(pump["link"])] <= 0:
+        link, network = int(pump["link"]), self._network
+        before, after = (self._state.pressures[node] + network.floor(node) for node in self._graph.ends[link])
+        if not speed or after - before > speed**2 * pieces[0]["shutoff"] + _HELD_SHUT:
             self._row("STATUS", name, "Closed")
 
     def _reducer(self, valve: Reducer, start: str, end: str) -> None:

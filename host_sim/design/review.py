@@ -148,7 +148,6 @@ class Review:
 
 def check(site: Site, *, strict: bool = False) -> Review:
     study, review = Study(site), Review(site.name, strict)
-    waivers = {(waiver.rule, waiver.place): waiver for waiver in site.design.waivers}
     used: set[tuple[str, str]] = set()
     for rule, judge in JUDGES.items():
         said: list[Judgement | Unknown] = []
@@ -156,40 +155,54 @@ def check(site: Site, *, strict: bool = False) -> Review:
             said.extend(judge(study))
         except SimulationError as error:
             said.append(Unknown("plant", f"It cannot be solved: {error}", "Check the parts there."))
-        judged = sorted(
-            (each for each in said if isinstance(each, Judgement)), key=lambda each: round(each.margin, 5)
-        )
-        failed: dict[tuple[str, str, str | None], list[Judgement]] = {}
-        for each in judged:
-            if each.margin < 0:
-                keys = [(rule, place) for place in enclosing(each.place) if (rule, place) in waivers]
-                used.update(keys)
-                reason = waivers[keys[0]].reason if keys else None
-                failed.setdefault((each.place.partition(".")[0], each.what, reason), []).append(each)
-        for (_, _, reason), (worst, *rest) in failed.items():
-            finding = Finding(rule, worst, tuple(each.place for each in rest), reason)
-            (review.findings if reason is None else review.waived).append(finding)
-        gaps: dict[tuple[str, str], list[Unknown]] = {}
-        for unknown in said:
-            if isinstance(unknown, Unknown):
-                gaps.setdefault((unknown.place.partition(".")[0], unknown.what), []).append(unknown)
-        review.not_judged += [
-            Gap(rule, first, tuple(each.place for each in rest)) for first, *rest in gaps.values()
-        ]
-        outcomes = {
-            "finding": any(reason is None for _, _, reason in failed),
-            "not judged": gaps,
-            "waived": failed,
-            "pass": judged,
-            _IDLE: True,
-        }
-        result = next(name for name, holds in outcomes.items() if holds)
-        shown = [each for each in judged if each.margin < 0 or each.bound != "is"] or judged
-        review.rules.append(
-            RuleResult(rule, result, len({each.place for each in judged}), next(iter(shown), None))
-        )
+        judged = [each for each in said if isinstance(each, Judgement)]
+        judged.sort(key=lambda each: round(each.margin, 5))
+        waivers = {each.place: each for each in site.design.waivers if each.rule == rule}
+        failed = [each for each in judged if each.margin < 0]
+        used.update((rule, place) for each in failed for place in enclosing(each.place) if place in waivers)
+        gathered = list(_findings(rule, failed, waivers))
+        findings = [each for each in gathered if each.reason is None]
+        gaps = list(_gaps(rule, [each for each in said if isinstance(each, Unknown)]))
+        review.findings += findings
+        review.waived += [each for each in gathered if each.reason is not None]
+        review.not_judged += gaps
+        review.rules.append(_result(rule, judged, findings, gaps))
     review.unused_waivers = [each for each in site.design.waivers if (each.rule, each.place) not in used]
     return review
+
+
+def _part(place: str) -> str:
+    return place.partition(".")[0]
+
+
+def _findings(rule: str, failed: list[Judgement], waivers: dict[str, Waiver]) -> Iterator[Finding]:
+    """The nearest waiver gives the reason."""
+    alike: dict[tuple[str, str, str | None], list[Judgement]] = {}
+    for each in failed:
+        reason = next((waivers[place].reason for place in enclosing(each.place) if place in waivers), None)
+        alike.setdefault((_part(each.place), each.what, reason), []).append(each)
+    for (_, _, reason), (worst, *rest) in alike.items():
+        yield Finding(rule, worst, tuple(each.place for each in rest), reason)
+
+
+def _gaps(rule: str, unknowns: list[Unknown]) -> Iterator[Gap]:
+    alike: dict[tuple[str, str], list[Unknown]] = {}
+    for each in unknowns:
+        alike.setdefault((_part(each.place), each.what), []).append(each)
+    for first, *rest in alike.values():
+        yield Gap(rule, first, tuple(each.place for each in rest))
+
+
+def _result(rule: str, judged: list[Judgement], findings: list[Finding], gaps: list[Gap]) -> RuleResult:
+    """`judged` has the tightest first."""
+    places = len({each.place for each in judged})
+    if findings:
+        return RuleResult(rule, "finding", places, findings[0].worst)
+    if gaps or not judged:
+        return RuleResult(rule, "not judged" if gaps else _IDLE, places, None)
+    if judged[0].margin < 0:
+        return RuleResult(rule, "waived", places, judged[0])
+    return RuleResult(rule, "pass", places, next((each for each in judged if each.bound != "is"), judged[0]))
 
 
 def also_text(places: tuple[str, ...]) -> str:

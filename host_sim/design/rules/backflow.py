@@ -103,10 +103,10 @@ def _heaters(study: Study) -> Said:
             for draw in study.draws
             if draw.node in sections[inlet] and warmth.hottest.get(draw.node, 0) <= 25
         ]
-        found = f"none before {cold[0]}" if cold else "fitted"
-        mend = "Heated water can get back to cold outlets. Feed it through a pipe with check_valve = true."
+        name, what = study.graph.names[link].partition(".")[0], "Cold outlets that its water can get back to"
+        mend = "Feed it through a pipe or a valve with check_valve = true."
         yield must_be(
-            study.graph.names[link].partition(".")[0], "Its check valve", found, "fitted", not cold, mend
+            name, what, cold[0] + " and others" * (len(cold) > 1) if cold else "none", "none", not cold, mend
         )
 
 

@@ -80,7 +80,7 @@ def _reducer_sizes(study: Study) -> Said:
             size = next((dn for dn in SIZES_DN if dn >= needed), needed)
             what, mend = "Velocity in the reducing valve", f"Take DN {size}, for its {1000 * flow:.2f} l/s."
             yield at_most(name, what, speed, limits.MAIN_SPEED, "m/s", mend)
-            is_known = not guessed or guessed.isdisjoint(study.network.reachable([outlet]))
+            is_known = flow > CIRCULATES and not (guessed and guessed & study.network.reachable([outlet]))
             if len(group) == 1 and size < round(1000 * valve.size) and is_known:
                 mend = f"It is oversized, and will hunt. {mend} Or fit a small one beside it."
                 yield at_least(name, f"{what}, if alone", speed, limits.LEAST_REDUCER_SPEED, "m/s", mend)

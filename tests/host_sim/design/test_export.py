@@ -151,3 +151,8 @@ def test_nonsense_is_refused_and_nothing_is_written(tmp_path, monkeypatch, argum
 
 def test_a_design_that_cannot_deliver_its_own_flow_is_exported_with_a_warning():
     assert "tap would have no pressure" in export_site(site(COLD, {"plant.feed.bore": "6 mm"})).summary
+
+
+def test_a_booster_with_no_outlets_still_holds_its_pressure(epanet):
+    exported = export_site(site("fixed-booster", {"plant.flats": pipe("manifold", "cap", 1, 32)}))
+    assert epanet(exported.text)[1]["cap"] == pytest.approx(4, abs=0.02)
