@@ -181,6 +181,10 @@ class Plant:
         """m³ that its inlet has sent down the overflow."""
         return float(self._store(tank)["spilt"])
 
+    def hunted_s(self) -> float:
+        """The longest that any one reducing valve has hunted, in all."""
+        return float(self.state.hydraulics.governors["hunted_s"].max(initial=0.0))
+
     def heat_books(self) -> HeatBooks | None:
         return heat_books(self.heat, self._heat_stored) if self.heat else None
 

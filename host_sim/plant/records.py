@@ -88,7 +88,7 @@ LINK = record(
 GOVERNOR = record(
     "link pump seated margin",
     "deaf_start deaf_end aim linear knee square offset stride error own_loss own_slope "
-    "rest_aim breakaway damping lag eased",
+    "rest_aim breakaway damping lag eased since_seating_s hunted_s",
 )
 PIVOT = record("first last first_fill last_fill taps", "", "node")  # `taps`: outlets on it or its branches
 ENTRY = record("", "outward inward", "node")  # how the pivot's head moves the flow, and how the other's does

@@ -77,6 +77,7 @@ def _governor(network: Network, valve: Reducer, heads: Floats) -> Row:
         "knee": valve.least_flow,
         "breakaway": valve.breakaway,
         "lag": valve.lag,
+        "since_seating_s": records.UNBOUNDED,
     }
 
 

@@ -1,7 +1,5 @@
 """Judges an air feed, a tank's filling and a zone's pressure by what the plant really did."""
 
-import numpy as np
-
 from host_sim.errors import InputError
 from host_sim.report.scores import Check, Figure, Peak, Plots, Scores, Starts, Streak, configured
 from host_sim.rig.chunk import Chunk
@@ -10,29 +8,6 @@ from host_sim.rig.rig import Rig
 from host_sim.site.limits import AirFeedLimits, TankFillLimits
 
 _REACTION_S = 0.5  # a switch is read in one scan, and obeyed in the next
-_HUNTING_SCANS = round(5 / SCAN_S)
-
-
-class Hunting:
-    """A reducing valve hunts while it lifts off its seat again within 5 s of the last time."""
-
-    def __init__(self, valves: list[str]) -> None:
-        self._open = dict.fromkeys(valves, False)
-        self._lifted = dict.fromkeys(valves, -_HUNTING_SCANS - 1)
-        self._scans = dict.fromkeys(valves, 0)
-
-    def add(self, chunk: Chunk) -> None:
-        for valve, was_open in self._open.items():
-            is_open = chunk.signal(f"{valve}.flow") > 0
-            lifts = np.append(self._lifted[valve], chunk.scans[is_open & ~np.append(was_open, is_open[:-1])])
-            gaps = np.diff(lifts)
-            self._scans[valve] += int(gaps[gaps <= _HUNTING_SCANS].sum())
-            self._open[valve], self._lifted[valve] = bool(is_open[-1]), int(lifts[-1])
-
-    def figures(self) -> list[Figure]:
-        worst = max(self._scans.values(), default=None)
-        title = "Hunting of the worst reducing valve"
-        return [] if worst is None else [Figure("site.hunting_s", title, worst * SCAN_S, "s")]
 
 
 class _Range:

@@ -12,7 +12,6 @@ from host_sim.plant.parts.supplies import BreakTank, Well
 from host_sim.plant.plant import WaterBooks
 from host_sim.plant.records import MOST_NPSH_MARGIN
 from host_sim.report.scores import Check, Figure, Peak, Plots, Scores
-from host_sim.report.supply import Hunting
 from host_sim.rig.chunk import Chunk
 from host_sim.rig.rig import Rig
 
@@ -44,7 +43,6 @@ class SiteScorer:
             plot: {name: name + ending for name, part in parts.items() if isinstance(part, kinds)}
             for plot, (kinds, ending) in _PLOTS.items()
         }
-        self._hunting = Hunting(list(network.reducers))
         outlets = {network.links[valve.link]["end"]: name for name, valve in network.reducers.items()}
         valves = list(outlets.values())[:_MOST_LINES]
         self._lines["Pressure after reducing valves", "bar"] = {name: f"{name}.pressure" for name in valves}
@@ -58,7 +56,6 @@ class SiteScorer:
                 record["event"] == "alarm.raised" and isinstance(point, Alarm) and point.severity != HINT
             )
             self._exceptions += record["event"] == "exception"
-        self._hunting.add(chunk)
         for name in self._margins:
             pumping = chunk.signal(name) < MOST_NPSH_MARGIN
             self._least_margin.add(chunk.scans[pumping], chunk.signal(name)[pumping])
@@ -113,7 +110,9 @@ class SiteScorer:
         return Scores(checks, figures + self._pressure_figures(books), self._plots.drawn())
 
     def _pressure_figures(self, books: WaterBooks) -> list[Figure]:
-        plant, figures = self._rig.plant, self._hunting.figures()
+        plant, figures = self._rig.plant, []
+        if plant.network.reducers:
+            figures.append(Figure("site.hunting_s", "Hunting of the worst valve", plant.hunted_s(), "s"))
         if plant.state.outlets["timed"].any():
             extra = 100 * books.wasted / (books.asked - books.wasted) if books.asked else None
             figures.append(Figure("site.extra_water_pct", "Extra water from over-pressure", extra, "%"))

@@ -19,6 +19,7 @@ from host_sim.plant.records import FREE, MOST_NPSH_MARGIN, NO_PUMP, Floats, Hydr
 _LEAST_DROOP = 1e5  # Pa s/m³, or 1 mbar at 1 l/s: equal valves side by side then share their flow
 _SETTLED = 1.0  # Pa
 _GROWTH = 1.5
+_HUNTING_S = 5.0  # a plug that falls on its seat again within this is hunting
 
 
 @inlined
@@ -100,11 +101,16 @@ def move_governors(net: Hydraulics, signals: Floats, step_s: float) -> None:
             margin = 100.0 * (available / needed - 1.0) if needed > 0.0 else MOST_NPSH_MARGIN
             signals[governor["margin"]] = min(margin, MOST_NPSH_MARGIN)
             continue
+        governor["since_seating_s"] += step_s
         if governor["seated"]:
             governor["seated"] = flow <= 1e-12
         elif flow < governor["knee"]:
             # With too little at its inlet the spring holds it wide open, however small the flow.
             governor["seated"] = link["loss"] > governor["own_loss"]
+            if governor["seated"]:
+                if governor["since_seating_s"] <= _HUNTING_S:
+                    governor["hunted_s"] += governor["since_seating_s"]
+                governor["since_seating_s"] = 0.0
         change = max(flow - governor["knee"], 0.0) - governor["eased"]
         if abs(change) * governor["damping"] > _SETTLED:
             governor["eased"] -= change * math.expm1(-step_s / governor["lag"])

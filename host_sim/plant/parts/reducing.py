@@ -84,7 +84,7 @@ class ReducingValve(Between):
         )
         network.pressure_signal(f"{name}.pressure", end)
         network.pressure_signal(f"{name}.inlet_pressure", start)
-        network.shown += [f"{name}.pressure", f"{name}.flow"]
+        network.shown.append(f"{name}.pressure")
 
 
 class ReliefValve(Part):

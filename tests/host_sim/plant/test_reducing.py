@@ -132,7 +132,9 @@ def test_a_plain_seat_that_was_set_at_another_pressure_is_off_from_the_start():
 @pytest.mark.parametrize("step_s", [0.1, 0.02])
 @pytest.mark.parametrize(("size", "hunts"), [(15, False), (20, False), (32, True), (50, True)])
 def test_an_oversized_valve_hunts_on_one_basin_at_any_step(size, hunts, step_s):
-    bar = draw(plant_of(zone(size=size), step_s=step_s), 0.1, 20)[-round(5 / step_s) :]
+    plant = plant_of(zone(size=size), step_s=step_s)
+    bar = draw(plant, 0.1, 20)[-round(5 / step_s) :]
+    assert plant.hunted_s() == pytest.approx(20 * hunts, abs=0.6)
     assert np.ptp(bar) > 0.2 if hunts else np.ptp(bar) < 0.001
 
 
