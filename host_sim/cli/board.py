@@ -67,6 +67,8 @@ def set_points(
     """Change settings, safety limits too, or give commands. Each is kept and journalled."""
     pairs = list(map(read_assignment, changes))
     with _visit(port) as visit:
+        for name, value in pairs:  # a slip in one must not leave the plant half changed
+            visit.number_for(name, value)
         for name, value in pairs:
             visit.write(name, value)
             echo(printable(f"Set {name} = {value}"))

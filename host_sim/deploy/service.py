@@ -79,7 +79,7 @@ class Visit:
             "points": {point.name: to_text(point.unit, value) for point, value in pairs},
         }
 
-    def write(self, name: str, value: object) -> None:
+    def number_for(self, name: str, value: object) -> int:
         writable = {point.name: point for point in self.points if point.kind in (SETTING, COMMAND)}
         if name not in writable:
             raise InputError(f"{quoted(name)} is not a setting or a command. {suggestion(name, writable)}")
@@ -88,11 +88,15 @@ class Visit:
             check_span(writable[name], number)
         except InputError as error:
             raise InputError(f"{name} = {quoted(value)} {error}") from None
-        if refusal := self._caller.call(link.WRITE, [name, number]):
+        return number
+
+    def write(self, name: str, value: object) -> None:
+        if refusal := self._caller.call(link.WRITE, [name, self.number_for(name, value)]):
             raise InputError(f"{name} = {quoted(value)} was refused: {refusal}.")
 
     def set_clock(self, *, always: bool) -> str | None:
         """From this computer. Unless `always`, a clock that is far from it is only pointed out."""
+        self._refuse_in_a_test()
         now, theirs = round(time.time()), self._console.status().get("time")
         error_s = abs(now - (theirs or 0))
         if now < EARLIEST_UNIX_S:
@@ -104,9 +108,13 @@ class Visit:
             return "Set the board's clock from this computer."
         return None
 
-    def fetch(self, folder: Path) -> list[Path]:
+    def _refuse_in_a_test(self) -> None:
+        """Its clock and its records are then the test's."""
         if self.status["mode"] == "test":
             raise InputError("the board is in test mode. Run `plantroom board restart` first.")
+
+    def fetch(self, folder: Path) -> list[Path]:
+        self._refuse_in_a_test()
         controller = Path(self.describe()["controller"]).name.replace("?", "controller")
         lines: list[str] = []
         while newer := self._caller.call(link.JOURNAL, _number(lines[-1]) if lines else 0):

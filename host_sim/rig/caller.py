@@ -68,6 +68,8 @@ class Caller:
                         raise SimulationError(
                             f"the firmware raised {printable(reply[2:].decode(errors='replace'))}"
                         )
+                    if verb == link.HELLO and reply[2:] == body:
+                        continue  # MicroPython's prompt echoes what it is sent
                     if reply[:2] == bytes((self._sequence, verb)):
                         return reply[2:]
         raise NoAnswerError(f"the firmware did not answer in {attempts} attempts")

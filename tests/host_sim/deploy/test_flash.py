@@ -261,3 +261,17 @@ def test_a_board_on_which_no_switch_can_be_atomic_is_refused_with_the_mend(tmp_p
         pytest.raises(InputError, match=f"{said}.*--erase"),
     ):
         put(bundle, board)
+
+
+def test_a_board_with_only_micropython_is_told_from_one_that_answers(tmp_path):
+    with Cabled(tmp_path, bundle_of()[1]) as board, pytest.raises(InputError, match="no Plantroom answers"):
+        Console(board.port)
+
+
+def test_a_slip_in_one_setting_changes_none_and_a_tested_board_takes_no_time(board):
+    done = plantroom("board", "set", "booster.setpoint=4 bar", "booster.ramp=4", "--port", board.port)
+    assert (done.returncode, seen(board)) == (2, old())
+    with Console(board.port) as console:
+        console.begin_test()
+        with pytest.raises(InputError, match="in test mode"):
+            Visit(console).set_clock(always=True)
