@@ -16,6 +16,8 @@ from tests.stand_in.circuit import describe
 
 LIMIT_BYTES = 90_000
 SITES = ("flats-booster", "radiator-mixing", "hotel-hot-water", "ward-flushing", "hospital")
+_HEAP_KB = 600  # with the stand-ins, and room for garbage
+_ROOM_BYTES = 250_000
 _NETWORK = {"wifi": "plant", "broker": "mqtt://127.0.0.1"}
 
 # Loading a file is enough to make its names known, so it does not matter that `machine` is not the board's.
@@ -40,6 +42,7 @@ class Heap:
     """In bytes. `highest` and `lowest` are for each tenth of the run."""
 
     booting: int
+    within_a_turn: int  # with all its garbage
     highest: list[int]
     lowest: list[int]
     answers: int
@@ -52,10 +55,10 @@ def controllers():
     return [(name, each.name) for name in SITES for each in load_site(name).controllers]
 
 
-def weigh(site_name, controller, folder, *, scans, busy_scans, board="pico-w", heap_kb=600):
+def weigh(site_name, controller, folder, *, scans, busy_scans, board="pico-w", changes=None):
     place = f"controllers.{controller}."
-    changes = {f"{place}network.{key}": value for key, value in _NETWORK.items()}
-    site = load_site(site_name, changes | {place + "remote_writes": True})
+    network = {f"{place}network.{key}": value for key, value in _NETWORK.items()}
+    site = load_site(site_name, network | {place + "remote_writes": True} | (changes or {}))
     catalogue = next(each for each in site.controllers if each.name == controller)
     bundle = build_bundle(site, catalogue, load_board(board))
     bundle.write(folder)
@@ -63,10 +66,10 @@ def weigh(site_name, controller, folder, *, scans, busy_scans, board="pico-w", h
     shutil.copytree(Path(__file__).parents[1] / "stand_in/on_board", folder / "on_board")
     description = describe(bundle.board, catalogue, bundle.plan.channels)
     description["unix_s"] = int(site.start.timestamp())
-    (folder / "run.json").write_text(json.dumps([description, scans, busy_scans, 200_000]))
+    (folder / "run.json").write_text(json.dumps([description, scans, busy_scans, _ROOM_BYTES]))
 
-    printed = run_32_bit(Path(__file__).with_name("heap_on_board.py").read_text(), folder, heap_kb)
-    baseline, highest, lowest, *traffic = json.loads(printed.splitlines()[-1])
+    printed = run_32_bit(Path(__file__).with_name("heap_on_board.py").read_text(), folder, _HEAP_KB)
+    baseline, fullest, highest, lowest, *traffic = json.loads(printed.splitlines()[-1])
     # The table of names grows by doubling, so the stand-ins' share of it cannot simply be taken off.
     modules = [path[:-4].replace("/", ".") for path in bundle.slot if path.endswith(".mpy")]
     modules.remove("firmware.board.trial")  # a test ends with a reset
@@ -80,6 +83,7 @@ def weigh(site_name, controller, folder, *, scans, busy_scans, board="pico-w", h
     journal = [line.split() for file in files for line in file.read_text().splitlines()]
     return Heap(
         highest[0] - others,
+        fullest - others,
         [each - others for each in highest[1:]],
         [each - others for each in lowest[1:]],
         *traffic,

@@ -26,18 +26,29 @@ RESTING = dict(world.field)
 WINDOW = SCANS // 10
 highest = [0] * 11  # while booting, and in each tenth of the run
 lowest = [1 << 29] * 11
-state = [0, 0, 0]  # the heap after the last collection, the scan then, and the turns so far
+state = [0, 0, 0, 0]  # the turns since the last weighing, the scan, the fullest turn, whether plugged
 real_open = open
 baseline = 0
 
 
 def weigh():
     world.switched.clear()
+    if state[0] == 1 and world.feeds and not state[3]:
+        state[2] = max(state[2], gc.mem_alloc())  # nothing is collected within a turn
+    state[0] = state[3] = 0
     collect()  # noqa: F821
-    live = state[0] = gc.mem_alloc()
+    live = gc.mem_alloc()
     window = min((world.feeds + WINDOW - 1) // WINDOW, 10)
     highest[window] = max(highest[window], live)
     lowest[window] = min(lowest[window], live)
+
+
+def plug_holes():
+    """With garbage. Else each frame's allocation searches through all of them, and that is most of the run."""
+    state[3] = 1
+    end = id(tuple(highest * 100))
+    while id((end, end)) < end:
+        pass
 
 
 def stir(scan):
@@ -63,15 +74,17 @@ def sleep(us):
     # It is weighed at every turn while the peers are busy. In between they are slow, and turns are few.
     busy = 0 < scan % WINDOW <= BUSY_SCANS
     script.pause = 0 if busy else 200
-    state[2] += 1
-    if busy or gc.mem_free() < ROOM // 4 or state[2] % 256 == 0:
+    state[0] += 1
+    if busy or state[0] > 250 or (state[0] % 4 == 0 and gc.mem_free() < ROOM):
         weigh()
+        if not busy and scan:
+            plug_holes()
     world.spend(us if busy or not scan else 10 * us)
 
 
 def finish():
     micropython.qstr_info()
-    print(json.dumps([baseline, highest, lowest, script.answers, script.messages, script.sessions]))
+    print(json.dumps([baseline, state[2], highest, lowest, script.answers, script.messages, script.sessions]))
     raise SystemExit
 
 
@@ -94,6 +107,8 @@ def opened(*arguments):
 def start():
     global baseline
     world.sleep = sleep
+    for pin in range(50):
+        world.pad(pin)  # the processor's, not the firmware's
     builtins.open = opened
     sys.modules.update({"gc": Gc, "os": Os, "socket": peers, "select": peers})
     collect()  # noqa: F821
