@@ -45,6 +45,8 @@ def pack_heat(network: Network, terms: list[Row]) -> HeatState:
     potable = network.potable_links()
     for number, index in enumerate(potable, 1):
         carriers[index]["exposure"] = number
+    felt = {term["index"] for term in terms if term["source"] in (records.NODE_TEMPERATURE, records.NODE_AGE)}
+    felt |= {each["node"] for each in thermal.thermostats}
     lasts = np.cumsum([len(links) for links in adjoining]).tolist()
     mixers: list[Row] = [
         {"first": last - len(links), "last": last, "temperature": ROOM_C}
@@ -63,6 +65,7 @@ def pack_heat(network: Network, terms: list[Row]) -> HeatState:
         terms=pack(records.TERM, terms),
         ledger=pack(records.LEDGER, [{"sections": len(network.elastic)}]),
         adjoining=np.array([index for links in adjoining for index in links], np.uint32),
+        felt=np.array(sorted(felt), np.uint32),
         queue=np.zeros(len(mixers), np.uint32),
         moving=np.zeros(len(carriers), np.uint32),
         weather=np.zeros(1),

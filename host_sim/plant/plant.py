@@ -64,13 +64,17 @@ class Plant:
         )
         charge_stores(network, hydraulics, heads)
         terms = _terms(network, watched)
+        taps = set(outlets["link"].tolist())
+        lively = {t["signal"] for t in terms if t["source"] != records.ASKED or t["index"] not in taps}
+        cold_terms = [term for term in terms if term["source"] <= records.PASSED]
         self.state = PlantState(
             hydraulics=hydraulics,
             outlets=outlets,
             timers=pack(records.TIMER, network.timers),
             actuators=pack(records.ACTUATOR, list(network.actuators.values())),
             ports=ports,
-            terms=pack(records.TERM, [term for term in terms if term["source"] <= records.PASSED]),
+            terms=pack(records.TERM, [term for term in cold_terms if term["signal"] in lively]),
+            demand_terms=pack(records.TERM, [term for term in cold_terms if term["signal"] not in lively]),
             switches=pack(records.SWITCH, _switches(network)),
             signals=np.array([signal.resting for signal in network.signals.values()]),
             clock=pack(records.CLOCK, [{"step_s": step_s}]),

@@ -79,9 +79,10 @@ def pack(dtype: np.dtype[Any], rows: list[Row]) -> Records:
 
 NODE = record("", "head anchor drawn imbalance residual grounding diagonal change")
 LINK = record(
-    "kind state start end entry part governor reversed state_before",
+    "kind state part governor reversed state_before",
     "friction reynolds roughness flow_before loss slope conductance step deaf_start deaf_end "
     "known_flow known_loss known_slope offset linear square low high passed flow",
+    "start end entry",
 )
 # A second law for a link, which holds where it loses more than the link's own. It is deaf to a share of the
 # head at one end: a reducing valve to its inlet, and a cavitating pump to its delivery.
@@ -90,7 +91,7 @@ GOVERNOR = record(
     "deaf_start deaf_end aim linear knee square offset stride error own_loss own_slope "
     "rest_aim breakaway damping lag eased since_seating_s hunted_s",
 )
-PIVOT = record("first last first_fill last_fill taps", "", "node")  # `taps`: outlets on it or its branches
+PIVOT = record("taps", "", "node first last first_fill last_fill")  # `taps`: outlets on it or its branches
 ENTRY = record("", "outward inward", "node")  # how the pivot's head moves the flow, and how the other's does
 FILL = record("", "", "one other target")
 # `outwards` is 1 if its link runs from root to tip, or else -1. Its number is its link's `entry`.
@@ -120,7 +121,7 @@ PORT = record("link actuator inverted shape", "square limit rangeability leakage
 DRAW = record("step outlet", "change")
 TERM = record("signal source index", "gain")
 SWITCH = record("signal watched", "on_above off_below")
-CLOCK = record("step next_draw troubled iterations", "step_s seconds")
+CLOCK = record("step next_draw troubled iterations demand_measured", "step_s seconds")
 
 # Water's age is kept as the time at which it came in, which mixes like a temperature and needs no updating.
 MIXER = record("first last waiting", "temperature birth volume heat births")
@@ -174,6 +175,7 @@ class PlantState(NamedTuple):
     actuators: Records
     ports: Records
     terms: Records
+    demand_terms: Records  # of the signals that only add up what outlets ask for
     switches: Records
     signals: Floats
     clock: Records
@@ -194,6 +196,7 @@ class HeatState(NamedTuple):
     terms: Records
     ledger: Records
     adjoining: Indices  # each node's links: twice the number, plus one if it ends there
+    felt: Indices  # the nodes that a watched signal or a thermostat reads
     queue: Indices
     moving: Indices  # the carriers that move water in this step. The ledger has their number.
     weather: Floats  # the outdoor temperature for each step ahead

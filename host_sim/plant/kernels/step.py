@@ -8,7 +8,7 @@ from host_sim.plant.kernels.laws import curve_piece
 from host_sim.plant.kernels.solver import solve
 from host_sim.plant.kernels.stores import pass_air, set_inlet
 from host_sim.plant.kernels.valves import move_actuators, set_ports
-from host_sim.plant.records import ASKED, AT_HIGH, FLOW, HEAD, PASSED, SIGNAL, Floats, Hydraulics, PlantState
+from host_sim.plant.records import ASKED, AT_HIGH, FLOW, HEAD, PASSED, SIGNAL, Floats, Hydraulics, PlantState, Records
 from host_sim.plant.water import WEIGHT
 
 _DIAPHRAGM_TRAVEL = 0.95
@@ -92,6 +92,8 @@ def _open_outlets(plant: PlantState) -> None:
                 link["state"] = AT_HIGH  # the usual case, so the best first guess
             link["high"] = asked
             link["square"] = outlet["needed"] / (asked * asked) if asked > 0.0 else 0.0
+    if not tally["gathered"]:
+        clock["demand_measured"] = False
 
 
 @kernel
@@ -145,8 +147,19 @@ def measure(plant: PlantState) -> None:
         signals[pump["fault"]] = pump["tripped"]
     for store in net.stores:
         signals[store["level"]] = 100.0 * store["volume"] / store["capacity"]
+    if not plant.clock[0]["demand_measured"]:
+        plant.clock[0]["demand_measured"] = True
+        _add_up(plant.demand_terms, net, signals)
+    _add_up(plant.terms, net, signals)
+    for switch in plant.switches:
+        limit = switch["off_below"] if signals[switch["signal"]] else switch["on_above"]
+        signals[switch["signal"]] = 1.0 if signals[switch["watched"]] >= limit else 0.0
+
+
+@kernel
+def _add_up(terms: Records, net: Hydraulics, signals: Floats) -> None:
     previous, total = -1, 0.0
-    for term in plant.terms:
+    for term in terms:
         value = 1.0
         if term["source"] == HEAD:
             value = net.nodes[term["index"]]["head"]
@@ -162,6 +175,3 @@ def measure(plant: PlantState) -> None:
             previous, total = term["signal"], 0.0
         total += term["gain"] * value
         signals[previous] = total
-    for switch in plant.switches:
-        limit = switch["off_below"] if signals[switch["signal"]] else switch["on_above"]
-        signals[switch["signal"]] = 1.0 if signals[switch["watched"]] >= limit else 0.0

@@ -27,9 +27,9 @@ def transport(plant: PlantState, heat: HeatState) -> None:
     clock = plant.clock[0]
     step_s = clock["step_s"]
     heat.cells[OUTDOORS]["temperature"] = heat.weather[min(clock["step"], len(heat.weather)) - 1]
-    new_second = (clock["seconds"] - 0.5 * step_s) % 1.0 < step_s
-    _relax_still(plant, heat, new_second)
-    _mix_in_order(plant, heat, _send_ahead(plant, heat), new_second)
+    everywhere = (clock["seconds"] - 0.5 * step_s) % _RELAX_STILL_EVERY_S < step_s
+    _relax_still(plant, heat, everywhere)
+    _mix_in_order(plant, heat, _send_ahead(plant, heat), everywhere)
     heat.ledger[0]["elapsed_s"] += step_s
     couple(heat, step_s)
     run_heaters(heat, plant.signals, step_s)
@@ -59,14 +59,15 @@ def _relax(plant: PlantState, heat: HeatState, index: int, every_s: float) -> No
 
 
 @kernel
-def _relax_still(plant: PlantState, heat: HeatState, new_second: bool) -> None:
-    """Stops what moved in the step before. The other pipes are looked at only once a second."""
+def _relax_still(plant: PlantState, heat: HeatState, everywhere: bool) -> None:
+    """Stops what moved in the step before. Still pipes all have their turn in the same step."""
     for place in range(heat.ledger[0]["moving"]):
         heat.carriers[heat.moving[place]]["moved"] = 0.0
         _relax(plant, heat, heat.moving[place], _RELAX_STILL_EVERY_S)
-    if new_second:
+    if everywhere:
         for index in range(len(heat.carriers)):
-            _relax(plant, heat, index, _RELAX_STILL_EVERY_S - 0.99)
+            if abs(plant.hydraulics.links[index]["flow"]) <= _STILL:
+                _relax(plant, heat, index, plant.clock[0]["step_s"])
 
 
 @kernel
@@ -106,25 +107,37 @@ def _send_ahead(plant: PlantState, heat: HeatState) -> int:
 
 
 @inlined
-def _queue_ready(plant: PlantState, heat: HeatState, still_too: bool) -> int:
-    """Queues the nodes that have all their inflow, and returns how many."""
+def _queue_ready(plant: PlantState, heat: HeatState, everywhere: bool) -> int:
+    """Queues the nodes that have all their inflow, and returns how many.
+
+    A still node follows the still pipes beside it, so it has its turn with them, unless it is felt.
+    """
     queued = 0
-    for place in range(len(heat.mixers) if still_too else heat.ledger[0]["moving"]):
-        node = place
-        if not still_too:
-            link = plant.hydraulics.links[heat.moving[place]]
-            node = link["end"] if link["flow"] > 0.0 else link["start"]
-        if node != OUTSIDE and heat.mixers[node]["waiting"] == 0:
-            heat.mixers[node]["waiting"] = _QUEUED
-            heat.queue[queued] = node
-            queued += 1
+    if everywhere:
+        for node in range(1, len(heat.mixers)):
+            queued = _queue(heat, node, queued)
+        return queued
+    for place in range(heat.ledger[0]["moving"]):
+        link = plant.hydraulics.links[heat.moving[place]]
+        queued = _queue(heat, link["end"] if link["flow"] > 0.0 else link["start"], queued)
+    for node in heat.felt:
+        queued = _queue(heat, node, queued)
     return queued
 
 
+@inlined
+def _queue(heat: HeatState, node: int, queued: int) -> int:
+    if node == OUTSIDE or heat.mixers[node]["waiting"]:
+        return queued
+    heat.mixers[node]["waiting"] = _QUEUED
+    heat.queue[queued] = node
+    return queued + 1
+
+
 @kernel
-def _mix_in_order(plant: PlantState, heat: HeatState, waiting: int, still_too: bool) -> None:
+def _mix_in_order(plant: PlantState, heat: HeatState, waiting: int, everywhere: bool) -> None:
     mixers, queue, links = heat.mixers, heat.queue, plant.hydraulics.links
-    queued = _queue_ready(plant, heat, still_too)
+    queued = _queue_ready(plant, heat, everywhere)
     for place in range(queued + waiting):
         if place == queued:
             # A loop that holds less than one step's flow. Any of its nodes may go first.
