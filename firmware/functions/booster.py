@@ -2,7 +2,7 @@
 
     ASLEEP   -> RUNNING or FILLING  the pressure is low, or will be by the time a pump is up to speed
     FILLING  -> RUNNING             the pressure has come, or the speed has crept to full
-    RUNNING  -> DIPPING             now and then, and whenever the pressure hangs above the target
+    RUNNING  -> DIPPING             now and then, and whenever the pressure hangs high or the speed sinks
     DIPPING  -> RUNNING             the pressure fell with the speed: water is being drawn
     DIPPING  -> IDLING              it did not: the check valves are shut
     IDLING   -> RUNNING             a draw began
@@ -31,10 +31,13 @@ BOOSTING = 7
 
 # Speeds are per mille, and their rates per mille a second.
 _DIP_RATE = 40
+_SINK_RATE = 15
+_EASED = 5
 _BOOST_RATE = 12
 _BOOST_REACH = 50  # a blocked sensor must not lure the boost up to full speed
 _BOOST_MS = 8000
 _CREPT_MS = 1000
+_RECOVERED_MS = 6000  # from a dip that found a draw
 _RESTLESS_S = 900  # a set that lingered for ever would never check its sensor
 _HANGING_MBAR = 30
 _HANGING_MS = 1500
@@ -72,7 +75,7 @@ class Booster(BoosterBase):
         self.delivery_speed = io.value("delivery_speed", PERMILLE, (0, 1000), at=115, retained=True)
         """The speed at which a pump begins to deliver, as learnt. The set wakes at this speed."""
         self._linger_s = io.setting("linger", SECONDS, 60, (0, 3600), at=116)
-        """After a sleep shorter than this, the set waits this long for the next draw."""
+        """After a sleep shorter than ten times this, the set waits this long for the next draw."""
         self.pid = Pid(io.within("pid", at=120), MBAR, band=2500, integral_ms=2000)
         self._tuner = fit_autotune(io, self.pid, _AUTOTUNE, at=900)
         self._cascade = Cascade(io, self.group)
@@ -80,11 +83,12 @@ class Booster(BoosterBase):
         self._head = HeadCheck(io, range_mbar)
         self._speed = 0
         self._from_speed = 0
+        self._drawn_speed = 1000
         self._from_mbar = 0
         self._hanging_ms = 0
         self._quiet_ms = 0
         self._restless_s = 0
-        self._has_slept = False
+        self._has_slept = self._proven = False
         self._states = (
             self._asleep,
             self._filling,
@@ -169,8 +173,10 @@ class Booster(BoosterBase):
         slept_ms = self.state_ms if self._has_slept else 100_000_000
         if not self.wake(elapsed_ms):
             return
-        self._restless_s = _RESTLESS_S if slept_ms < self._linger_s.value * 1000 else 0
+        self._restless_s = _RESTLESS_S if slept_ms < self._linger_s.value * 10_000 else 0
         self._quiet_ms = 0
+        self._drawn_speed = 1000
+        self._proven = False
         self._cascade.started()
         self._speed = self._min_speed.value if self.state.value == FILLING else self.delivery_speed.value
         self.pid.track(self._speed, trend.value, trend.value)
@@ -213,18 +219,25 @@ class Booster(BoosterBase):
             elapsed_ms, self._speed, pid.high - self._speed, error, trend.slope, self.delivery_speed.value
         )
 
+        if self._proven and self.state_ms >= _RECOVERED_MS and error < _HANGING_MBAR:
+            self._proven = False
+            self._drawn_speed = min(self._drawn_speed, pid.i.value - _EASED)
+        # With no draw the pressure rests a little high, and the loop soon eases under any speed that met one.
+        drawn = pid.i.value > self._drawn_speed
         if error > _HANGING_MBAR or trend.slope > _HANGING_MBAR:
             self._quiet_ms = 0
-        hanging = error < -_HANGING_MBAR and trend.slope > -_HANGING_MBAR
+        elif drawn:
+            self._quiet_ms = min(self._quiet_ms, self._linger_s.value * 150)
+        # A tight loop leaves it hanging by less than the noise, and then only its sinking speed shows it.
+        sunk = pid.i.value < self.delivery_speed.value - _EASED and error < _HANGING_MBAR
+        hanging = (sunk or error < -_HANGING_MBAR) and trend.slope > -_HANGING_MBAR
         self._hanging_ms = min(self._hanging_ms + elapsed_ms, _HANGING_MS) if hanging else 0
-        due = (
-            self.state_ms >= self._dip_every_s.value * 1000
-            and error < _HANGING_MBAR
-            and cascade.changing is None
-        )
+        every_ms = self._dip_every_s.value * (4000 if drawn else 1000)
+        due = self.state_ms >= every_ms and error < _HANGING_MBAR and cascade.changing is None
         if (due or self._hanging_ms == _HANGING_MS) and not cascade.ramping_ms:
             self._from_speed = self._speed
             self._from_mbar = trend.value
+            self._proven = False
             self._hanging_ms = 0
             self.enter(DIPPING)
 
@@ -234,25 +247,31 @@ class Booster(BoosterBase):
         self._speed = self._from_speed - _DIP_RATE * self.state_ms // 1000
         self._from_mbar = max(self._from_mbar, trend.calm)
         if trend.value < self._from_mbar - self._dip_mbar.value:
-            if abs(self._from_mbar - self.low_mbar) < _HANGING_MBAR:
-                # That speed held the target against a draw, so delivery begins no higher.
-                self.delivery_speed.value = min(self.delivery_speed.value, self.pid.i.value)
+            delivery = self.delivery_speed
+            if abs(self._from_mbar - self.low_mbar) < _HANGING_MBAR and self.pid.i.value < delivery.value:
+                # That speed held the target against a draw, unless the draw began just now: so only part way.
+                delivery.value = (self.pid.i.value + 2 * delivery.value) // 3
+            self._proven = True
             self._resume()
         elif self.state_ms >= self._dip_s.value * 1000:
             self._cascade.changing = None
             self.enter(IDLING)
 
     def _idling(self, elapsed_ms: int) -> None:
-        """Just under the speed at which it would deliver, so that it answers a draw at once."""
+        """At first just under the speed at which it would deliver, so that it answers a draw at once.
+
+        Power goes with the cube of the speed, so it then sinks.
+        """
         trend = self.gauge.trend
-        self._speed = min(self.pid.i.value, self.delivery_speed.value)
+        ready = min(self.pid.i.value, self.delivery_speed.value)
+        self._speed = max(ready - _SINK_RATE * (self.state_ms // 1000), ready * 2 // 3)
         if trend.value < min(self._from_mbar - self._dip_mbar.value, self.low_mbar):
             self._resume()
         elif (
             not self._restless_s or self._quiet_ms >= self._linger_s.value * 1000
         ) and self.group.may_rest():
             self.group.keep_at_most(1)
-            self._from_speed = self._speed
+            self._from_speed = ready
             self._from_mbar = trend.calm
             self.enter(BOOSTING)
 
@@ -275,6 +294,9 @@ class Booster(BoosterBase):
         elif self.state_ms >= _BOOST_MS + self._dip_s.value * 1000:
             if trend.calm < self._from_mbar + _HANGING_MBAR:
                 self._head.note(answered, trend.calm, False)
+            if abs(trend.calm - self.low_mbar) < _HANGING_MBAR:
+                # That speed delivered nothing, so what was learnt is too low.
+                self.delivery_speed.value = min(self._speed - 2 * _BOOST_RATE, self._max_speed.value)
             self.enter(ASLEEP)
 
     def _resume(self) -> None:

@@ -216,3 +216,32 @@ def test_a_new_set_point_is_reached_with_no_alarm(rig, setpoint):
     rig.set("booster.setpoint", setpoint)
     assert rig.run("30 s").raised() == set()
     rig.expect("booster.pressure", near=setpoint, by="0.15 bar", within="1 s")
+
+
+TIGHT = {"booster.pid.band": "1.5 bar", "booster.pid.integral_time": "0.7 s"}
+
+
+@pytest.mark.parametrize("gap", ["6 s", "12 s", "20 s", "27 s"])
+def test_a_tight_loop_keeps_its_delivery_speed_and_tops_up_before_sleep(gap):
+    """Its overshoot is lost in the noise, and its integral sinks fast while nothing is drawn."""
+    rig = Commissioning(changes=TIGHT)
+    for flow, span in [("0.1 l/s", "20 s"), ("0 l/s", gap)] * 4:
+        rig.draw(flow)
+        rig.run(span)
+        assert rig.get("booster.delivery_speed") == pytest.approx(100 * (5.5 / 8) ** 0.5, abs=8)
+    assert rig.run("90 s")["booster.pressure"][-1] > 5.64
+    assert rig.running() == []
+
+
+@pytest.mark.parametrize("gains", [{}, TIGHT, {"booster.pid.band": "8 bar"}], ids=["usual", "tight", "slack"])
+def test_a_proven_draw_is_seldom_tested_again_and_its_fading_end_is_found(gains):
+    rig = Commissioning(changes=gains)
+    rig.draw("0.1 l/s")
+    rig.run("2 min")
+    low = rig.run("8 min")["booster.pressure"] < 5.455
+    assert (np.diff(1 * low) > 0).sum() <= 4
+    for share in np.linspace(1, 0, 21):
+        rig.draw(f"{0.1 * share:.3f} l/s")
+        rig.run("1 s")
+    rig.run("89 s")
+    assert rig.running() == []
