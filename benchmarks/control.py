@@ -100,11 +100,6 @@ def hot_water() -> None:
 def ward() -> None:
     cuts = tuple(f"power:cut@{24 * day + 19.5}h+1h" for day in range(7))
     _show("Empty ward, a cut of 1 h each day", [_values("ward-flushing", {"run.for": "7 d"}, cuts)])
-    used: dict[str, Any] = {f"plant.{part}.empty": [] for part in ("hot", "cold", "flush")} | {
-        "run.for": "7 d"
-    }
-    for title, credit in (("In use", True), ("In use, as a plain timer", False)):
-        _show(title, [_values("ward-flushing", used | {"flush.credit_use": credit})])
 
 
 if __name__ == "__main__":

@@ -31,12 +31,12 @@ def tune(
     """Find gains that hold across a site's operating range and tolerances."""
     from host_sim.campaign.pool import open_pool
     from host_sim.cli.progress import Meter
-    from host_sim.fields import Measure, Number, Reader
+    from host_sim.fields import Measure, Number
     from host_sim.tune import output
     from host_sim.tune.scoring import Weights
     from host_sim.tune.tuning import STAGES, Tuner
 
-    def read(flag: str, value: object, reader: Reader) -> float:
+    def read(flag: str, value: object, reader: Measure | Number) -> float:
         try:
             return float(reader(value))
         except InputError as error:

@@ -21,6 +21,9 @@ from host_sim.site.model import Site
 from host_sim.site.point_units import difference_unit
 
 GAINS = ("pid.band", "pid.integral_time", "pid.derivative_time")
+# A three-point actuator's pulses depend more on these than on its gains.
+_PULSING = ("neutral_zone", "valve.min_pulse")
+_WIDEST_ZONE = 0.7  # of the error that the checks allow
 
 Gains = tuple[int, ...]  # in the firmware's units
 
@@ -37,7 +40,8 @@ def _heating(name: str, chunk: Chunk, site: Site) -> Flags:
 
 
 def _in_service(name: str, chunk: Chunk, site: Site) -> Flags:
-    return chunk.point(f"{name}.disinfecting", 0) + chunk.output(f"{name}.boost") == 0
+    serving: Flags = chunk.point(f"{name}.disinfecting", 0) + chunk.output(f"{name}.boost") == 0
+    return serving
 
 
 def _tapped(name: str, chunk: Chunk, site: Site) -> Flags:
@@ -66,12 +70,20 @@ class Loop:
     name: str
     function: str
     settings: tuple[Point, ...]
+    spans: tuple[tuple[int, int], ...]  # where the search may put each
     unit: str  # of its error
     band: float  # the error that its checks allow
 
     @property
     def kind(self) -> Kind:
         return _KINDS[self.function]
+
+    @property
+    def keys(self) -> list[str]:
+        return [point.name.partition(".")[2] for point in self.settings]
+
+    def named(self, gains: Gains) -> dict[str, int]:
+        return {point.name: value for point, value in zip(self.settings, gains, strict=True)}
 
     @property
     def present(self) -> Gains:
@@ -98,4 +110,11 @@ def _loop(site: Site, name: str, function: str) -> Loop:
         raise InputError(f"{site.label}: {probe} is not wired, so its loop cannot be tuned. Wire it.")
     unit = difference_unit(site.points[probe].unit)
     band = dict(site.limits[name])["band"] / (to_si(1, unit) if unit == "bar" else 1)
-    return Loop(name, function, tuple(site.points[f"{name}.{key}"] for key in GAINS), unit, band)
+    settings = [site.points[f"{name}.{key}"] for key in GAINS]
+    spans = [point.span for point in settings]
+    if f"{name}.valve.min_pulse" in site.points and f"{name}.neutral_zone" in site.points:
+        zone, pulse = (site.points[f"{name}.{key}"] for key in _PULSING)
+        settings += [zone, pulse]
+        # The plant's model does not know how short a pulse the actuator still answers, so it never shrinks.
+        spans += [(1, min(round(100 * _WIDEST_ZONE * band), zone.span[1])), (pulse.value, pulse.span[1])]
+    return Loop(name, function, tuple(settings), tuple(spans), unit, band)

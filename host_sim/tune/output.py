@@ -1,12 +1,15 @@
 """What tuning found, in words and as JSON."""
 
+import re
 from collections.abc import Iterator, Sequence
 from statistics import fmean
 
 from host_sim.report.outcome import bound, reading
 from host_sim.report.scores import Check
+from host_sim.site.document import MAX_BYTES
 from host_sim.site.point_units import to_text
-from host_sim.tune.loops import GAINS, Gains, Loop
+from host_sim.site.text import read_decoded
+from host_sim.tune.loops import Gains, Loop
 from host_sim.tune.scoring import Score
 from host_sim.tune.tuning import Tuned, Tuner
 from host_sim.units import duration_text
@@ -48,7 +51,7 @@ def lines(tuned: Tuned) -> Iterator[str]:
         yield from (f"{own} failed {_failure(check)} before." for check in tuned.before[0].failed)
     yield from (f"{own} still fails {_failure(check)}." for check in tuned.still_failed)
     if not tuned.objection:
-        yield f"Put these under [{loop.name}], in place of any pid keys there:"
+        yield f"Put these under [{loop.name}], in place of the same keys if it has them:"
         yield from ("", *_paste(tuned))
 
 
@@ -103,16 +106,30 @@ def _totals(scores: list[Score]) -> dict[str, float | None]:
 
 def _written(loop: Loop, gains: Gains) -> dict[str, str]:
     return {
-        key: to_text(point.unit, value) for key, point, value in zip(GAINS, loop.settings, gains, strict=True)
+        key: to_text(point.unit, value)
+        for key, point, value in zip(loop.keys, loop.settings, gains, strict=True)
     }
 
 
 def _in_use(tuned: Tuned) -> list[str]:
-    return [key for key, old, new in zip(GAINS, tuned.loop.present, tuned.found, strict=True) if old or new]
+    return [
+        key
+        for key, old, new in zip(tuned.loop.keys, tuned.loop.present, tuned.found, strict=True)
+        if old or new
+    ]
 
 
 def _paste(tuned: Tuned) -> list[str]:
-    return [f'{key} = "{_written(tuned.loop, tuned.found)[key]}"' for key in _in_use(tuned)]
+    """In TOML only a quoted key can add to a table that is written inline, or under its own heading."""
+    text = read_decoded(tuned.proof.trials[0].site.path, MAX_BYTES).text
+    values = _written(tuned.loop, tuned.found)
+
+    def spelt(key: str) -> str:
+        table = key.partition(".")[0]
+        closed = "." in key and re.search(rf"""\b{table}["']?\s*(=\s*{{|\])""", text)
+        return f'"{key}"' if closed else key
+
+    return [f'{spelt(key)} = "{values[key]}"' for key in _in_use(tuned)]
 
 
 def _short(number: float) -> str:

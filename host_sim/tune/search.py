@@ -15,7 +15,10 @@ STRIDES = (3.0, 1.7, 1.25)
 _FIRST_BANDS = (1 / 16, 1 / 4, 4, 16)
 # Of the band and the integral time: both terms, the integral term alone, and the proportional term alone.
 _MOVES = ((1, 0), (-1, 0), (0, 1), (0, -1), (1, -1), (-1, 1))
-_HOPELESS = 0.15  # a candidate that has fallen this far behind, in the logarithm of the cost, drops out
+# A candidate that has fallen this far behind, in the logarithm of the cost, drops out. What it loses in the
+# first trial, at heavy load, it may well win back in the second, at light load.
+_HOPELESS_AFTER_ONE = 0.7
+_HOPELESS = 0.1
 _WORTH_IT = 0.01  # for each trial
 _MOST_ROUNDS = 8  # at one stride
 
@@ -86,6 +89,8 @@ def _one(shared: tuple[Course, Gains], trial: int) -> float:
 def _race(shared: tuple[Course, list[float]], gains: Gains) -> list[float]:
     course, lead = shared
     costs: list[float] = []
-    while len(costs) < len(course) and sum(costs) - sum(lead[: len(costs)]) < _HOPELESS:
-        costs.append(course.log_cost(gains, len(costs)))
+    for trial in range(len(course)):
+        costs.append(course.log_cost(gains, trial))
+        if sum(costs) - sum(lead[: trial + 1]) > (_HOPELESS if trial else _HOPELESS_AFTER_ONE):
+            break
     return costs

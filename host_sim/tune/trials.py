@@ -26,11 +26,12 @@ _RANKS = ((0.93, 1.0), (0.5, 0.7), (0.15, 0.3))  # among the stretches of a week
 _STEADY_SHARES = (1.0, 0.5, 0.2)
 _DRAW_MIN = 15
 _ROOM_C = 20
+_CREEPS = 16
 
 
 @dataclass(frozen=True)
 class Step:
-    """A setting is written, or with `upset` a heat source is put off its temperature."""
+    """A setting is written, or with `upset` a heat source is put further off its temperature."""
 
     at_s: float
     target: str
@@ -92,14 +93,20 @@ def trials_for(
 
 
 def _in_weather(scenario: Scenario, loop: Loop, loads: list[int]) -> Iterator[_Duty]:
-    """It warms up, is set back, comes to comfort again, and then its supply weakens."""
+    """It warms up, is set back, comes to comfort again, and its supply weakens and then creeps back."""
     site, name = scenario.site, loop.name
     phase_s = _settling_s(site, loop)
     steps = [Step(2 * phase_s, f"{name}.program", "setback"), Step(3 * phase_s, f"{name}.program", "comfort")]
-    steps += [
-        Step(4 * phase_s, source, f"{(_ROOM_C - part.temperature) / 10:.1f} K", upset=True)
+    drops = {
+        source: (_ROOM_C - part.temperature) / 10
         for source, part in site.parts.items()
         if isinstance(part, HeatSource)
+    }
+    moments = [(4, 1.0), *((5 + 2 * n / _CREEPS, -1 / _CREEPS) for n in range(_CREEPS))]
+    steps += [
+        Step(round(phases * phase_s), source, f"{share * drop:.3f} K", upset=True)
+        for phases, share in moments
+        for source, drop in drops.items()
     ]
     setback = min(max(configured(site, name, "setback"), 2 * loop.band), 5 * loop.band, 40)
     outdoors = outdoor_range(scenario, name)
@@ -109,7 +116,7 @@ def _in_weather(scenario: Scenario, loop: Loop, loads: list[int]) -> Iterator[_D
             f"{name}.setback": f"{setback:g} K",
             "weather": {"temperature": f"{outdoors[load]} °C"},
         }
-        yield _Duty(f"{outdoors[load]} °C outdoors", 2 * phase_s, 5 * phase_s, changes, steps=tuple(steps))
+        yield _Duty(f"{outdoors[load]} °C outdoors", 2 * phase_s, 7 * phase_s, changes, steps=tuple(steps))
 
 
 def _settling_s(site: Site, loop: Loop) -> int:

@@ -35,8 +35,7 @@ class Trials:
         return len(self.trials)
 
     def score(self, gains: Gains, trial: int) -> Score:
-        own = {point.name: value for point, value in zip(self.loop.settings, gains, strict=True)}
-        return run_trial(self.trials[trial], self.loop, {**self.others, **own})
+        return run_trial(self.trials[trial], self.loop, {**self.others, **self.loop.named(gains)})
 
     def log_cost(self, gains: Gains, trial: int) -> float:
         return self.weights.log_cost(self.loop, self.score(gains, trial))
@@ -122,20 +121,18 @@ class Tuner:
         """Each loop is tuned with what was recommended for those before it."""
         others: dict[str, int] = {}
         for number, loop in enumerate(self.loops):
-            band, integral_ms, derivative_ms = loop.present
+            band, integral_ms, *rest = loop.present
             found, tried = search(
                 pool,
                 Trials(loop, self._trials[loop.name, "search"], self.weights, dict(others)),
-                (band, integral_ms or _FIRST_INTEGRAL_MS, derivative_ms),
-                [point.span for point in loop.settings],
+                (band, integral_ms or _FIRST_INTEGRAL_MS, *rest),
+                loop.spans,
                 lambda done, first=number * STAGES: on_stage(first + done),  # type: ignore[misc]
             )
             on_stage(number * STAGES + len(STRIDES))
             proof = Trials(loop, [self._own, *self._trials[loop.name, "proof"]], self.weights, dict(others))
             tuned = Tuned(proof, found, tried, *scores_of(pool, proof, [loop.present, found]))
-            others |= {
-                point.name: value for point, value in zip(loop.settings, tuned.recommended, strict=True)
-            }
+            others |= loop.named(tuned.recommended)
             yield tuned
 
 
