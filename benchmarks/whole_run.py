@@ -73,10 +73,8 @@ def cost_of(site: Site) -> Cost:
     with tempfile.TemporaryDirectory() as folder:
         outcome = Recording(rig).write(Path(folder), replay)
     whole_s = time.process_time() - began - aside_s
-    if outcome.failed:
-        print(
-            f"  ({site.name}: {', '.join(f'{each.name} fails at {each.value:.4g}' for each in outcome.failed)})"
-        )
+    for check in outcome.failed:
+        print(f"  ({site.name}: {check.name} fails at {check.value:.4g})")
     return Cost(whole_s, twins.seconds)
 
 

@@ -88,6 +88,8 @@ class Steady:
                 for name in ("nodes", "links", "pumps", "curves", "governors")
             }
         )
+        if not self._outlets:  # nothing drips, so water behind a check valve would keep its first pressure
+            net.nodes["head"][1:] = self._floors[1:]
         self._set_stores(net.links, case)
         self._set_valves(net, case)
         if case.scales is not None:

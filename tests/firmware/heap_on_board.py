@@ -44,7 +44,7 @@ def weigh():
 
 
 def plug_holes():
-    """With garbage. Else each frame's allocation searches through all of them, and that is most of the run."""
+    """With garbage. Else most of the run goes on each frame's allocation searching through them."""
     state[3] = 1
     end = id(tuple(highest * 100))
     while id((end, end)) < end:

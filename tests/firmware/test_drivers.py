@@ -143,13 +143,13 @@ def test_both_active_levels_work_on_the_processors_own_pins(tmp_path):
 )
 def test_after_a_reset_in_the_middle_of_a_transfer_everything_goes_off_and_nothing_pulses(name, stop, cause):
     with Bare("hotel-hot-water", name) as board:
-        assert board.call("[system.reset_cause(), world.switched]") == ["power", []]
+        assert board.call("[cause, world.switched]") == ["power", []]
         board.drive("dhw.pump", 1)
         board.drive("dhw.valve.signal", 6000)
         board.run(200)
         board.call(f"world.held_clocks = 7\n{stop}")
         assert not any(board.run(300).values())
-        assert board.call("system.reset_cause()") == cause
+        assert board.call("cause") == cause
         assert [on for _, _, on in board.call("world.switched")] == [1, 0]
 
 

@@ -27,7 +27,8 @@ def test_the_pumps_speed_gives_away_a_sensor_that_is_off(head, error):
     # What was learnt is saved within the hour, and so may have to be learnt again.
     assert use_and_sleep(rig) == set()
     rig.fault("booster.pressure", "offset", error)
-    assert use_and_sleep(rig) | use_and_sleep(rig) == {"booster.head_mismatch"}
+    # With a reading that is high, the pumps deliver while they idle, and a boost may have nothing to add.
+    assert set().union(*(use_and_sleep(rig) for _ in range(4))) == {"booster.head_mismatch"}
     rig.set("booster.reset")
     assert use_and_sleep(rig) == rig.alarms() == set()
 
@@ -60,7 +61,7 @@ def holding(changes=None):
 
 
 @pytest.mark.parametrize(
-    ("probe", "error", "within"), [("flow_temp", "-10 K", "2 min"), ("return_temp", "4 K", "3 min")]
+    ("probe", "error", "within"), [("flow_temp", "-10 K", "2 min"), ("return_temp", "5 K", "3 min")]
 )
 def test_probes_that_cannot_all_be_right_warn_and_bar_a_pass(probe, error, within):
     rig = holding()

@@ -24,6 +24,7 @@ terminals = Terminals(io)
 inputs, outputs = array("i", [0] * io["inputs"]), array("i", [0] * io["outputs"])
 seen = [[] for _ in inputs]
 longest = [0]
+cause = system.reset_cause()  # before the watchdog starts, as the firmware reads it
 watchdog = system.start_watchdog(2000)
 world.control.names.update(globals())
 while True:

@@ -8,7 +8,18 @@ from host_sim.plant.kernels.laws import curve_piece
 from host_sim.plant.kernels.solver import solve
 from host_sim.plant.kernels.stores import pass_air, set_inlet
 from host_sim.plant.kernels.valves import move_actuators, set_ports
-from host_sim.plant.records import ASKED, AT_HIGH, FLOW, HEAD, PASSED, SIGNAL, Floats, Hydraulics, PlantState, Records
+from host_sim.plant.records import (
+    ASKED,
+    AT_HIGH,
+    FLOW,
+    HEAD,
+    PASSED,
+    SIGNAL,
+    Floats,
+    Hydraulics,
+    PlantState,
+    Records,
+)
 from host_sim.plant.water import WEIGHT
 
 _DIAPHRAGM_TRAVEL = 0.95

@@ -146,7 +146,10 @@ def test_an_alarm_that_rises_anyway_has_noticed_nothing(tmp_path):
         ("flats-booster --fault tank:empty --set wiring.booster.suction_ok=none", "dry running"),
         ("hotel-hot-water --fault dhw.flow_temp:offset=-9K --set dhw.disinfection.days=never", "scalding"),
         ("ward-flushing --fault flush.hot.valve:jam", "valve left open"),
-        ("air-vessel-set --fault tank.fill:jam --set plant.tank.level=99.5%", "overflow"),
+        (
+            "air-vessel-set --fault tank.fill:jam --set plant.tank.level=99.5% --set 'demand.flow=0 l/s'",
+            "overflow",
+        ),
         ("zoned-tower --fault tower.zone1.valve:dirt=5mm --set 'demand.flow=0 l/s'", "over-pressure"),
     ],
     ids=["dry", "scald", "open", "tank", "zone"],
