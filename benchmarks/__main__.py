@@ -20,6 +20,7 @@ def _measure(*modules: str) -> bool:
 PARTS = {
     "speed": lambda: _measure("whole_run", "hydraulic_step", "thermal_step"),
     "control": lambda: importlib.import_module("benchmarks.peers").main(),
+    "workers": lambda: _measure("campaign"),
     "length": lambda: _measure("long_run"),
 }
 

@@ -1,7 +1,4 @@
-"""A campaign on two workers against one, start-up included: `python -m benchmarks.campaign`.
-
-It needs two idle cores, for about two minutes.
-"""
+"""A campaign on two workers against one, start-up included. It needs two idle cores."""
 
 import subprocess
 import sys
@@ -27,10 +24,4 @@ def campaign_s(workers: int, runs: int = 200) -> float:
 def measures() -> Iterator[Measure]:
     campaign_s(1, runs=1)  # so that neither side compiles the kernels
     two_s, one_s = campaign_s(2), campaign_s(1)
-    yield "200 runs of a campaign, on two workers against one", two_s, one_s, "s", 1 / LEAST_GAIN
-
-
-if __name__ == "__main__":
-    [(title, two_s, one_s, _, limit)] = measures()
-    print(f"{title}: {two_s:.1f} s, {one_s:.1f} s: {one_s / two_s:.2f} times as fast, of {LEAST_GAIN} needed")
-    sys.exit(two_s / one_s > limit)
+    yield Measure("200 runs of a campaign, two workers / one", two_s, one_s, "s", 1 / LEAST_GAIN)

@@ -1,6 +1,5 @@
 """Our control beside others, on the same plant and demand: `python -m benchmarks.peers [NAME]...`."""
 
-import math
 from collections.abc import Iterator, Sequence
 from functools import partial
 
@@ -20,13 +19,14 @@ from host_sim.site.model import load_site
 from host_sim.tune.loops import Gains
 from host_sim.tune.scoring import Score
 
-_SHOWN = math.inf  # a ratio with no limit
+_SHOWN = None  # a ratio with no limit
 
 # Each side's search begins near its best, which saves time and denies it nothing.
 _OUR_BOOSTER = (1500, 680, 100, 75, 50)
 _SIMPLE_PID = (1500, 680, 100, 75_000, 50)
-# A longer wait for the next draw would break the site's limit of 90 s to sleep.
-_OUR_SLEEP = {"booster.linger": (5, 75), "booster.wake_below": (50, 2000)}
+# Ours waits for the next draw as long as the site's limit of 90 s to sleep allows. The search gives simple-pid
+# that much too.
+_OUR_SLEEP = {"booster.linger": (75, 75), "booster.wake_below": (50, 2000)}
 _SIMPLE_PID_SPANS = [(10, 32000), (100, 3_600_000), (0, 10_000), (5000, 75_000), (50, 2000)]
 _OUR_VALVE = (4800, 16000, 0, 50, 3000)
 _PULSE_SPANS = [(100, 600_000), (1000, 60_000), (10, 70)]
@@ -82,12 +82,12 @@ def booster(pool: Pool) -> Iterator[Measure]:
         ("simple-pid that never sleeps", (*best[:3], 0, 0), _SHOWN),
     ):
         theirs = _show(title, settings, contest.theirs(SimplePid, settings))
-        yield f"Error against {title}", 1000 * ours.error, 1000 * theirs.error, "mbar", limit
-        yield f"Starts against {title}", 24 * ours.switchings, 24 * theirs.switchings, "a day", limit
-        yield f"Energy against {title}", ours.energy_kwh, theirs.energy_kwh, "kWh", _SHOWN
+        yield Measure(f"Error against {title}", 1000 * ours.error, 1000 * theirs.error, "mbar", limit)
+        yield Measure(f"Starts against {title}", 24 * ours.switchings, 24 * theirs.switchings, "a day", limit)
+        yield Measure(f"Energy against {title}", ours.energy_kwh, theirs.energy_kwh, "kWh", _SHOWN)
     for title, limit in zip(_SWITCHES, (1, _SHOWN, _SHOWN), strict=True):
         theirs = _switch_at(contest, _value(ours, "lowest_pressure"), title)
-        yield f"Energy against {title}", ours.energy_kwh, theirs.energy_kwh, "kWh", limit
+        yield Measure(f"Energy against {title}", ours.energy_kwh, theirs.energy_kwh, "kWh", limit)
 
 
 def three_point(pool: Pool) -> Iterator[Measure]:
@@ -102,8 +102,8 @@ def three_point(pool: Pool) -> Iterator[Measure]:
     ):
         settings = contest.tune(peer, start, _PULSE_SPANS)
         theirs = _show(title, settings, contest.theirs(peer, settings))
-        yield f"Error against {title}", ours.error, theirs.error, "K", limits[0]
-        yield f"Pulses against {title}", ours.switchings, theirs.switchings, "an hour", limits[1]
+        yield Measure(f"Error against {title}", ours.error, theirs.error, "K", limits[0])
+        yield Measure(f"Pulses against {title}", ours.switchings, theirs.switchings, "an hour", limits[1])
 
 
 def flushing(pool: Pool) -> Iterator[Measure]:
@@ -118,7 +118,7 @@ def flushing(pool: Pool) -> Iterator[Measure]:
             litres.append(sum(kpis[f"flush.{line}.flushed_l"] for line in ("hot", "cold")))
             oldest_h = max(kpis[f"flush.{line}.oldest_water_h"] for line in ("hot", "cold"))
             print(f"  {side}, {title}: {litres[-1]:.1f} l, oldest water {oldest_h:.1f} h", flush=True)
-        yield f"Water against a timer, in {title}", *litres, "l", _SHOWN
+        yield Measure(f"Water against a timer, in {title}", *litres, "l", _SHOWN)
 
 
 def main(names: Sequence[str] = ()) -> bool:
@@ -129,9 +129,7 @@ def main(names: Sequence[str] = ()) -> bool:
     met = True
     with open_pool(1) as pool:
         for name in names or contests:
-            for title, ours, peer, unit, limit in contests[name](pool):
-                ratio = ours / peer
-                met &= ratio <= limit
-                verdict = "" if limit == _SHOWN else f", {'within' if ratio <= limit else 'MISSES'} {limit:g}"
-                print(f"{title}: {ours:.4g} / {peer:.4g} {unit} = {ratio:.3g}{verdict}", flush=True)
+            for measure in contests[name](pool):
+                met &= not measure.missed
+                print(measure, flush=True)
     return met
