@@ -17,9 +17,9 @@ from host_sim.tune.trials import Trial
 from host_sim.tune.tuning import Tuner
 
 # Each is judged through its hardest hours.
-_JUDGED = {
+_JUDGED: dict[str, dict[str, str]] = {
     "flats-booster": {"run.start": "2027-01-13T06:00", "run.for": "2 h"},
-    "radiator-mixing": {"run.for": "3 h"},
+    "radiator-mixing": {},
     "hotel-hot-water": {"run.start": "2027-01-13T06:30", "run.for": "2 h"},
 }
 _SEEDS = (101, 102, 103)

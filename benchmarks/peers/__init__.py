@@ -24,7 +24,7 @@ _SHOWN = None  # a ratio with no limit
 # Each side's search begins near its best, which saves time and denies it nothing.
 _OUR_BOOSTER = (1500, 680, 100, 75, 50)
 _SIMPLE_PID = (1500, 680, 100, 75_000, 50)
-# Ours waits for the next draw as long as the site's limit of 90 s to sleep allows. The search gives simple-pid
+# Ours waits for the next draw as long as the limit of 90 s to sleep allows. The search gives simple-pid
 # that much too.
 _OUR_SLEEP = {"booster.linger": (75, 75), "booster.wake_below": (50, 2000)}
 _SIMPLE_PID_SPANS = [(10, 32000), (100, 3_600_000), (0, 10_000), (5000, 75_000), (50, 2000)]

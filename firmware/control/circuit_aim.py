@@ -121,10 +121,11 @@ class CircuitAim:
         """Once a second. Water that the valve has to heat cannot have come back warmer than it goes out."""
         back = self.return_temp
         if back is not None:
-            holding = supplying and back.value != INVALID and abs(flow_temp - self.setpoint) < _HYSTERESIS
-            past = (back.value - flow_temp) * self._sign * (1 + self._disagree.value)
+            holding = supplying and back.value != INVALID and flow_temp != INVALID
+            holding = holding and abs(flow_temp - self.setpoint) < _HYSTERESIS
+            past = (back.value - flow_temp) * self._sign * (1 + self._disagree.value) if holding else 0
             if holding or not self._disagree.value:
-                self._disagree.watch(holding and 0 < self._tolerance.value < past, 1000, _DISAGREE_MS)
+                self._disagree.watch(0 < self._tolerance.value < past, 1000, _DISAGREE_MS)
 
     def _mode(self) -> int:
         mode = _BY_PROGRAM[self._program.value]

@@ -82,7 +82,7 @@ class Booster(BoosterBase):
         self._curve = DemandCurve(io, self.setpoint_mbar)
         self._head = HeadCheck(io, range_mbar)
         self._speed = 0
-        self._from_speed = 0
+        self._from_speed = self._answered = 0
         self._drawn_speed = 1000
         self._from_mbar = 0
         self._hanging_ms = 0
@@ -123,7 +123,11 @@ class Booster(BoosterBase):
         return None
 
     def sequence(self, elapsed_ms: int) -> None:
-        self.high_mbar = self.setpoint_mbar.value
+        mbar = self.setpoint_mbar.value
+        if mbar != self.high_mbar:
+            delivery = self.delivery_speed
+            delivery.value = root(delivery.value * delivery.value // self.high_mbar * mbar)
+            self.high_mbar = mbar
         self.low_mbar = self._curve.target()
         self._quiet_ms = min(self._quiet_ms + elapsed_ms, 10_000_000)
         self._states[self.state.value - ASLEEP](elapsed_ms)
@@ -132,7 +136,7 @@ class Booster(BoosterBase):
         super().each_second()
         self._head.each_second(self.state.value == ASLEEP, self.gauge.trend.calm, self.high_mbar)
         if self._restless_s:
-            self._restless_s -= 1
+            self._restless_s = 0 if self._head.doubts else self._restless_s - 1
         if self._tuner is not None:
             self._tuner.each_second()
         if self.state.value != DIPPING and self._cascade.changing is None:
@@ -222,6 +226,8 @@ class Booster(BoosterBase):
         if self._proven and self.state_ms >= _RECOVERED_MS and error < _HANGING_MBAR:
             self._proven = False
             self._drawn_speed = min(self._drawn_speed, pid.i.value - _EASED)
+            if error > -_HANGING_MBAR:
+                self._head.least_mbar = trend.value * 1000 // (pid.i.value * pid.i.value // 1000)
         # With no draw the pressure rests a little high, and the loop soon eases under any speed that met one.
         drawn = pid.i.value > self._drawn_speed
         if error > _HANGING_MBAR or trend.slope > _HANGING_MBAR:
@@ -233,7 +239,9 @@ class Booster(BoosterBase):
         hanging = (sunk or error < -_HANGING_MBAR) and trend.slope > -_HANGING_MBAR
         self._hanging_ms = min(self._hanging_ms + elapsed_ms, _HANGING_MS) if hanging else 0
         every_ms = self._dip_every_s.value * (4000 if drawn else 1000)
-        due = self.state_ms >= every_ms and error < _HANGING_MBAR and cascade.changing is None
+        # Just short of the target at full speed, it may be pumping against shut taps and a blocked sensor.
+        near = self._wake_mbar.value if self._speed == pid.high else _HANGING_MBAR
+        due = self.state_ms >= every_ms and error < near and cascade.changing is None
         if (due or self._hanging_ms == _HANGING_MS) and not cascade.ramping_ms:
             self._from_speed = self._speed
             self._from_mbar = trend.value
@@ -271,7 +279,7 @@ class Booster(BoosterBase):
             not self._restless_s or self._quiet_ms >= self._linger_s.value * 1000
         ) and self.group.may_rest():
             self.group.keep_at_most(1)
-            self._from_speed = ready
+            self._from_speed = self._answered = ready - 2 * _BOOST_RATE
             self._from_mbar = trend.calm
             self.enter(BOOSTING)
 
@@ -281,7 +289,9 @@ class Booster(BoosterBase):
         reach = max(self.pid.i.value, self.delivery_speed.value) + _BOOST_REACH
         ramp = self._from_speed + _BOOST_RATE * self.state_ms // 1000
         self._speed = min(ramp, reach)
-        answered = min(ramp - 2 * _BOOST_RATE, reach, self._max_speed.value)  # the reading lags the speed
+        if trend.value < self._from_mbar + 2 * _HANGING_MBAR:
+            # The first rise depends least on the vessel's size. The reading lags the speed.
+            self._answered = min(ramp - 2 * _BOOST_RATE, reach, self._max_speed.value)
         if trend.value < self._from_mbar - self._dip_mbar.value:
             self._resume()
         elif trend.value >= self.low_mbar + self._boost_mbar.value:
@@ -289,11 +299,13 @@ class Booster(BoosterBase):
                 self.delivery_speed.value = min(self._speed - 2 * _BOOST_RATE, self._max_speed.value)
                 # Only a speed that crept up from the target shows where delivery begins.
                 if self.state_ms >= _CREPT_MS and self._from_mbar < self.low_mbar + 4 * _HANGING_MBAR:
-                    self._head.note(answered, trend.value, True)
+                    self._head.note(self._answered, trend.value, True)
             self.enter(ASLEEP)
         elif self.state_ms >= _BOOST_MS + self._dip_s.value * 1000:
             if trend.calm < self._from_mbar + _HANGING_MBAR:
-                self._head.note(answered, trend.calm, False)
+                # The loop's own speed raised nothing either, unless it left the pressure high.
+                held = self.pid.i.value if trend.calm < self.low_mbar + _HANGING_MBAR else 0
+                self._head.note(max(self._answered, held), trend.calm, False)
             if abs(trend.calm - self.low_mbar) < _HANGING_MBAR:
                 # That speed delivered nothing, so what was learnt is too low.
                 self.delivery_speed.value = min(self._speed - 2 * _BOOST_RATE, self._max_speed.value)

@@ -107,8 +107,8 @@ class HeatInterface(Function):
     def step(self, elapsed_ms: int) -> None:
         hot = self.hot_temp.value
         flow = self.flow.value
-        excess = hot - self.setpoint.value
-        too_hot = hot != INVALID and excess > (0 if self._too_hot.value else self._margin.value)
+        excess = 0 if hot == INVALID else hot - self.setpoint.value
+        too_hot = excess > (0 if self._too_hot.value else self._margin.value)
         self._too_hot.watch(too_hot, elapsed_ms, _HOT_MS)
         state = self.state.value
         if not self.enabled.value or hot == INVALID or flow == INVALID or too_hot:

@@ -115,6 +115,8 @@ def _loop(site: Site, name: str, function: str) -> Loop:
     if f"{name}.valve.min_pulse" in site.points and f"{name}.neutral_zone" in site.points:
         zone, pulse = (site.points[f"{name}.{key}"] for key in _PULSING)
         settings += [zone, pulse]
-        # The plant's model does not know how short a pulse the actuator still answers, so it never shrinks.
-        spans += [(1, min(round(100 * _WIDEST_ZONE * band), zone.span[1])), (pulse.value, pulse.span[1])]
+        # Neither shrinks. The plant's model does not know how short a pulse the actuator still answers, and
+        # a trial is too short to show the slow hunting of a zone that one pulse can cross.
+        widest = min(round(100 * _WIDEST_ZONE * band), zone.span[1])
+        spans += [(zone.value, max(widest, zone.value)), (pulse.value, pulse.span[1])]
     return Loop(name, function, tuple(settings), tuple(spans), unit, band)

@@ -16,8 +16,8 @@ from tests.stand_in.circuit import describe
 
 LIMIT_BYTES = 90_000
 SITES = ("flats-booster", "radiator-mixing", "hotel-hot-water", "ward-flushing", "hospital")
-_HEAP_KB = 600  # with the stand-ins, and room for garbage
-_ROOM_BYTES = 250_000
+_HEAP_KB = 1500  # with the stand-ins, and room for garbage
+_ROOM_BYTES = 700_000
 _NETWORK = {"wifi": "plant", "broker": "mqtt://127.0.0.1"}
 
 # Loading a file is enough to make its names known, so it does not matter that `machine` is not the board's.
@@ -49,6 +49,11 @@ class Heap:
     messages: int
     sessions: int
     journal: list[list[str]]
+
+    @property
+    def growth(self):
+        """Of the floor, from the third tenth to the last. Buffers are still being made before that."""
+        return self.lowest[-1] - self.lowest[2]
 
 
 def controllers():

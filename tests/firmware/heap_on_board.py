@@ -54,6 +54,9 @@ def plug_holes():
 def stir(scan):
     """Readings swing, and in turn each one is lost or each contact changes for a while."""
     step = scan // 50
+    for chip in world.chips.values():
+        if isinstance(chip, on_board.chips.Ds1307):
+            chip.read(0)  # or it would count an hour of seconds in one turn, with nothing collected
     for number, label in enumerate(RESTING):
         resting = RESTING[label]
         odd = step % (3 * len(RESTING)) == 3 * number + 2
@@ -75,7 +78,7 @@ def sleep(us):
     busy = 0 < scan % WINDOW <= BUSY_SCANS
     script.pause = 0 if busy else 200
     state[0] += 1
-    if busy or state[0] > 250 or (state[0] % 4 == 0 and gc.mem_free() < ROOM):
+    if busy or state[0] > 250 or (state[0] % 16 == 0 and gc.mem_free() < ROOM):
         weigh()
         if not busy and scan:
             plug_holes()

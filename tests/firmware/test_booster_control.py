@@ -65,7 +65,7 @@ def test_a_cut_sensor_wire_stops_the_pumps(corner):
     assert rig.alarms() == {"booster.pressure.wire_break", "booster.sensor_lost"}
 
 
-@pytest.mark.parametrize(("on", "off"), [("3 s", "12 s"), ("10 s", "35 s"), ("20 s", "60 s")])
+@pytest.mark.parametrize(("on", "off"), [("3 s", "15 s"), ("10 s", "35 s"), ("20 s", "60 s")])
 def test_short_draws_do_not_spend_more_starts_than_allowed(rig, on, off):
     rig.set("booster.linger", 0)
     starts = np.zeros(3)

@@ -19,6 +19,7 @@ EVERY_SIGNAL = {
     "meter.function": "meter",
     "plant": {},
     "wiring": {},
+    "design": {},
     "controllers.controller.rs485.serve": False,
 }
 

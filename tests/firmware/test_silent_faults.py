@@ -27,8 +27,7 @@ def test_the_pumps_speed_gives_away_a_sensor_that_is_off(head, error):
     # What was learnt is saved within the hour, and so may have to be learnt again.
     assert use_and_sleep(rig) == set()
     rig.fault("booster.pressure", "offset", error)
-    # With a reading that is high, the pumps deliver while they idle, and a boost may have nothing to add.
-    assert set().union(*(use_and_sleep(rig) for _ in range(4))) == {"booster.head_mismatch"}
+    assert use_and_sleep(rig) | use_and_sleep(rig) == {"booster.head_mismatch"}
     rig.set("booster.reset")
     assert use_and_sleep(rig) == rig.alarms() == set()
 
@@ -38,6 +37,36 @@ def test_a_new_set_point_is_no_mismatch(rig):
     rig.set("booster.setpoint", "4.5 bar")
     assert use_and_sleep(rig) | use_and_sleep(rig) == set()
     assert rig.get("booster.usual_head") == pytest.approx(8, abs=0.3)
+    assert rig.get("booster.delivery_speed") == pytest.approx(100 * (4.5 / 8) ** 0.5, abs=2)
+
+
+@pytest.mark.parametrize("learnt", [True, False])
+def test_a_port_that_blocks_just_under_the_set_point_does_not_keep_a_pump_flat_out(learnt):
+    rig = Commissioning(changes=plant_off(head=0.85))
+    if learnt:
+        use_and_sleep(rig)
+    rig.draw("0.3 l/s")
+    rig.run("80 s")
+    rig.fault("booster.pressure", "blocked")
+    rig.fault("booster.pressure", "offset", "-0.035 bar")
+    rig.draw("0 l/s")
+    assert "booster.head_mismatch" in rig.run("6 min").raised()
+    assert rig.get("booster.state") == "asleep"
+
+
+def test_a_sensor_that_reads_low_is_found_though_a_tap_runs_at_every_sleep():
+    rig = Commissioning()
+    use_and_sleep(rig)
+    rig.fault("booster.pressure", "offset", "-0.7 bar")
+    raised = set()
+    for _ in range(4):
+        rig.draw("0.3 l/s")
+        raised |= rig.run("30 s").raised()
+        rig.draw("0 l/s")
+        for _ in range(240):
+            if rig.get("booster.state") != "asleep":
+                rig.run("0.5 s")
+    assert raised == {"booster.head_mismatch"}
 
 
 def test_pressure_left_by_a_higher_set_point_is_no_fault_after_a_power_cut():

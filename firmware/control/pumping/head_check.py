@@ -13,7 +13,9 @@ class HeadCheck:
 
     With no flow a pump's head goes with the square of its speed. So the speed at which the pumps top up the
     vessel is a second gauge, once it has been seen beside the first. It needs no pump curve. A draw would
-    take more speed too, so a boost counts only if the pressure then holds.
+    take more speed too, so a boost counts only if the pressure then holds, or if the next one says the same.
+
+    Until the head is learnt, `least_mbar` stands in: the head that it must have, to have held against a draw.
     """
 
     def __init__(self, io: Scope, range_mbar: int) -> None:
@@ -29,6 +31,8 @@ class HeadCheck:
         """The reading that full speed would give with no flow, as first learnt. 0: not yet."""
         self._learnt_at = io.value("usual_head_at", MBAR, (0, 30000), at=49, retained=True)
         """The set point at which that was learnt. Another set point learns it afresh."""
+        self.doubts = False
+        self.least_mbar = 0
         self._square = 0
         self._mbar = 0
         self._rose = False
@@ -43,25 +47,27 @@ class HeadCheck:
 
     def each_second(self, asleep: bool, mbar: int, setpoint_mbar: int) -> None:
         head = self._head_mbar
-        if not asleep or not self._wait_s:
-            self._wait_s = 0
-            return
-        self._wait_s -= 1
-        if self._wait_s or mbar < self._mbar - _HELD_MBAR:
-            return
-        if not head.value or self._learnt_at.value != setpoint_mbar:
-            if not self._rose:
-                return
-            head.value = self._mbar * 1000 // self._square
+        if self._learnt_at.value != setpoint_mbar:
             self._learnt_at.value = setpoint_mbar
-        over = head.value // 10 * self._square // 100 - self._mbar
-        beyond = (
-            0 < self._tolerance_mbar.value < (abs(over) if self._rose else over) * (1 + self._mismatch.value)
-        )
-        if beyond or self._rose:
+            head.value = self.least_mbar = 0
+        if not self._wait_s:
+            return
+        held = asleep and mbar >= self._mbar - _HELD_MBAR
+        self._wait_s = self._wait_s - 1 if held else 0
+        if self._wait_s or not (held or self._rose):
+            return
+        if self._rose and not head.value:
+            head.value = held * self._mbar * 1000 // self._square
+            return
+        over = (head.value or self.least_mbar) // 10 * self._square // 100 - self._mbar
+        if held and self._rose:
+            over = abs(over)
+        beyond = 0 < self._tolerance_mbar.value < over * (1 + self._mismatch.value)
+        if (beyond and (held or self.doubts)) or (held and self._rose):
             self._mismatch.watch(beyond)
+        self.doubts = beyond and not self._mismatch.value
 
     def restart(self) -> None:
         if self._mismatch.value:
-            self._head_mbar.value = 0
+            self._head_mbar.value = self.least_mbar = 0
             self._mismatch.clear()
