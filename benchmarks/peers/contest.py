@@ -64,7 +64,10 @@ class Contest:
         return run_trial(self._judged({}), self._loop, self._loop.named(gains))
 
     def theirs(self, peer: Peer, settings: Gains, changes: Mapping[str, object] | None = None) -> Score:
-        return run_trial(self._judged(changes or {}), self._loop, {}, partial(peer, settings))
+        score = run_trial(self._judged(changes or {}), self._loop, {}, partial(peer, settings))
+        if not score.switchings:
+            raise RuntimeError(f"{peer} never moved the plant, so there is nothing to compare with.")
+        return score
 
     def _judged(self, changes: Mapping[str, object]) -> Trial:
         return Trial("the day", prepare(self._site, {**self._day, **changes}, self._faults).site, whole=True)

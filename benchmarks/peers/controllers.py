@@ -3,6 +3,7 @@
 So each reads the same converter counts, and drives the same terminals, as the firmware does.
 """
 
+from types import SimpleNamespace
 from typing import Any
 
 from simple_pid import PID
@@ -162,6 +163,8 @@ class NeutralZone(InProcess):
     drives on without a break.
     """
 
+    no_response = SimpleNamespace(value=0)
+
     def __init__(self, settings: Gains, site: Catalogue, inputs: memoryview, outputs: memoryview) -> None:
         super().__init__(inputs, outputs)
         self._pause_ms, self._pulse_ms, self._zone = settings
@@ -193,6 +196,9 @@ class NeutralZone(InProcess):
         self._open.value, self._close.value = 0, 1
 
     shut = pause = hold
+
+    def demand(self) -> int:
+        return 0
 
     def each_second(self) -> None:
         pass

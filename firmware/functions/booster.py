@@ -227,7 +227,7 @@ class Booster(BoosterBase):
             self._proven = False
             self._drawn_speed = min(self._drawn_speed, pid.i.value - _EASED)
             if error > -_HANGING_MBAR:
-                self._head.least_mbar = trend.value * 1000 // (pid.i.value * pid.i.value // 1000)
+                self._head.holds(pid.i.value, trend.value)
         # With no draw the pressure rests a little high, and the loop soon eases under any speed that met one.
         drawn = pid.i.value > self._drawn_speed
         if error > _HANGING_MBAR or trend.slope > _HANGING_MBAR:
@@ -294,22 +294,26 @@ class Booster(BoosterBase):
             self._answered = min(ramp - 2 * _BOOST_RATE, reach, self._max_speed.value)
         if trend.value < self._from_mbar - self._dip_mbar.value:
             self._resume()
-        elif trend.value >= self.low_mbar + self._boost_mbar.value:
-            if trend.value > self._from_mbar + _HANGING_MBAR:
-                self.delivery_speed.value = min(self._speed - 2 * _BOOST_RATE, self._max_speed.value)
-                # Only a speed that crept up from the target shows where delivery begins.
-                if self.state_ms >= _CREPT_MS and self._from_mbar < self.low_mbar + 4 * _HANGING_MBAR:
-                    self._head.note(self._answered, trend.value, True)
-            self.enter(ASLEEP)
-        elif self.state_ms >= _BOOST_MS + self._dip_s.value * 1000:
-            if trend.calm < self._from_mbar + _HANGING_MBAR:
-                # The loop's own speed raised nothing either, unless it left the pressure high.
-                held = self.pid.i.value if trend.calm < self.low_mbar + _HANGING_MBAR else 0
-                self._head.note(max(self._answered, held), trend.calm, False)
-            if abs(trend.calm - self.low_mbar) < _HANGING_MBAR:
-                # That speed delivered nothing, so what was learnt is too low.
-                self.delivery_speed.value = min(self._speed - 2 * _BOOST_RATE, self._max_speed.value)
-            self.enter(ASLEEP)
+            return
+        timed_out = self.state_ms >= _BOOST_MS + self._dip_s.value * 1000
+        if not timed_out and trend.value < self.low_mbar + self._boost_mbar.value:
+            return
+        head, delivery = self._head, self.delivery_speed
+        rose = trend.value > self._from_mbar + _HANGING_MBAR
+        # Only a speed that crept up from the target shows where delivery begins.
+        if rose and self.state_ms >= _CREPT_MS and self._from_mbar < self.low_mbar + 4 * _HANGING_MBAR:
+            head.note(self._answered, trend.value, True)
+        elif timed_out and not rose:
+            speed = self._answered
+            if trend.calm < self.low_mbar + _HANGING_MBAR // 3:
+                # The loop was not easing off, so its own speed raised nothing either.
+                speed = max(speed, self.pid.i.value)
+                if not head.least_mbar:
+                    head.holds(delivery.value, self.low_mbar)
+            head.note(speed, trend.calm, False)
+        if rose or (timed_out and abs(trend.calm - self.low_mbar) < _HANGING_MBAR):
+            delivery.value = min(self._speed - 2 * _BOOST_RATE, self._max_speed.value)
+        self.enter(ASLEEP)
 
     def _resume(self) -> None:
         self._quiet_ms = 0

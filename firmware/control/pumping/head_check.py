@@ -38,6 +38,9 @@ class HeadCheck:
         self._rose = False
         self._wait_s = 0
 
+    def holds(self, speed: int, mbar: int) -> None:
+        self.least_mbar = mbar * 1000 // max(speed * speed // 1000, 10)
+
     def note(self, speed: int, mbar: int, rose: bool) -> None:
         """A boost at this speed ended at the reading `mbar`. If that never rose, it is only a lower bound."""
         self._square = max(speed * speed // 1000, 10)
@@ -58,6 +61,7 @@ class HeadCheck:
             return
         if self._rose and not head.value:
             head.value = held * self._mbar * 1000 // self._square
+            self._mismatch.watch(False)
             return
         over = (head.value or self.least_mbar) // 10 * self._square // 100 - self._mbar
         if held and self._rose:

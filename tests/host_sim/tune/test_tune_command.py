@@ -37,7 +37,7 @@ def test_a_bad_flag_gets_one_message(flag):
     ("example", "name", "band", "span"),
     [
         ("radiator-mixing", "heating", "12 K", ["--for", "2h"]),
-        ("hotel-hot-water", "dhw", "250 K", ["--start", "2027-01-12T06:45", "--for", "75min"]),
+        ("hotel-hot-water", "dhw", "10 K", ["--start", "2027-01-12T06:45", "--for", "75min"]),
     ],
 )
 def test_pasted_lines_bring_a_loop_back_inside_its_limits(tmp_path, example, name, band, span):
