@@ -28,7 +28,8 @@ _SIMPLE_PID = (1500, 680, 100, 75_000, 50)
 # that much too.
 _OUR_SLEEP = {"booster.linger": (75, 75), "booster.wake_below": (50, 2000)}
 _SIMPLE_PID_SPANS = [(10, 32000), (100, 3_600_000), (0, 10_000), (5000, 75_000), (50, 2000)]
-_OUR_VALVE = (4800, 16000, 0, 50, 3000)
+_OUR_VALVE = (12000, 7500, 0, 40, 3000)
+_PLAIN_ZONES = (30, 50, 70, 100, 140, 200, 280, 400)
 _PULSE_SPANS = [(100, 600_000), (1000, 60_000), (10, 70)]
 
 # The band, the least time from start to start, the first guess of the cut-in, and the plant's changes.
@@ -96,11 +97,14 @@ def three_point(pool: Pool) -> Iterator[Measure]:
     _show("ours as shipped", contest.shipped, contest.ours(contest.shipped))
     gains = contest.tune_ours(_OUR_VALVE)
     ours = _show("ours", gains, contest.ours(gains))
-    for title, peer, start, limits in (
-        ("a neutral-zone controller", NeutralZone, (15000, 6000, 62), (1, 0.5)),
-        ("one with proportional pulses", ProportionalPulses, (25000, 4000, 50), (_SHOWN, _SHOWN)),
+    plain = contest.best_among(NeutralZone, [(100, 100, zone) for zone in _PLAIN_ZONES])
+    timed = contest.tune(NeutralZone, (15000, 6000, 62), _PULSE_SPANS)
+    proportional = contest.tune(ProportionalPulses, (31000, 4000, 29), _PULSE_SPANS)
+    for title, peer, settings, limits in (
+        ("a plain neutral-zone controller", NeutralZone, plain, (1, 0.5)),
+        ("one with timed pulses", NeutralZone, timed, (_SHOWN, _SHOWN)),
+        ("one with proportional pulses", ProportionalPulses, proportional, (_SHOWN, _SHOWN)),
     ):
-        settings = contest.tune(peer, start, _PULSE_SPANS)
         theirs = _show(title, settings, contest.theirs(peer, settings))
         yield Measure(f"Error against {title}", ours.error, theirs.error, "K", limits[0])
         yield Measure(f"Pulses against {title}", ours.switchings, theirs.switchings, "an hour", limits[1])

@@ -60,6 +60,11 @@ class Contest:
     def tune(self, peer: Peer, start: Gains, spans: Sequence[tuple[int, int]]) -> Gains:
         return search(self._pool, _PeerTrials(self._loop, self._trials, peer), start, spans)[0]
 
+    def best_among(self, peer: Peer, candidates: Sequence[Gains]) -> Gains:
+        """By the same cost, for a peer with one setting."""
+        trials = _PeerTrials(self._loop, self._trials, peer)
+        return min(candidates, key=lambda each: sum(trials.log_cost(each, n) for n in range(len(trials))))
+
     def ours(self, gains: Gains) -> Score:
         return run_trial(self._judged({}), self._loop, self._loop.named(gains))
 

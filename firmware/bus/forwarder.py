@@ -12,7 +12,7 @@ from firmware.storage.seal import seal, unseal
 
 _ID = "journal-id"
 _SENT = "journal-sent"
-_BATCH = 8
+_BATCH = 4
 _SAVE_EVERY_MS = 3_600_000
 
 

@@ -54,6 +54,7 @@ def acknowledge(number: bytes) -> bytes:
     return b"\x40\x02" + number
 
 
+@paged("write")
 def read_publish(first: int, body: bytes) -> tuple[bytes, bytes, bytes]:
     """Its topic, its packet id if it has one, and its payload."""
     end = 2 + (body[0] << 8 | body[1]) if len(body) >= 2 else MAX_PACKET

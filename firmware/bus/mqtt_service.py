@@ -144,7 +144,7 @@ class MqttService:
         time = clock.day * DAY_S + clock.second if clock.trusted else None
         head = {"format": FORMAT, "time": time, "journal": {"id": self._journal.id, "last": last}}
         opening = json.dumps(head)[:-1] + ',"values":{'
-        self._long = "state", opening, self._pair, range(len(values)), _PAGE, "}}"
+        self._long = "state", opening, self._pair, range(len(values)), 8, "}}"
 
     def _pair(self, index: int) -> str:
         point = self._points[index]
