@@ -11,7 +11,8 @@ import numpy as np
 from host_sim.report.recording import Recording
 from host_sim.rig.rig import Rig
 from host_sim.rig.scenario import prepare
-from tests.commissioning import Commissioning, hotel_off, plant_off
+from host_sim.testing.commissioning import Commissioning
+from tests.commissioning import hotel_off, plant_off
 from tests.epanet import town
 from tests.host_sim.plant.test_heat import worst_difference_k
 from tests.host_sim.plant.test_hydraulics import worst_difference_bar

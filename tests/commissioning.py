@@ -1,10 +1,6 @@
-"""The words of a commissioning step, and the reference plants off their figures."""
+"""Where things are, and the reference plants off their figures."""
 
 from pathlib import Path
-
-from host_sim.testing.commissioning import Commissioning, Log, seconds
-
-__all__ = ["Commissioning", "Log", "seconds"]
 
 ROOT = Path(__file__).parents[1]
 DATA = ROOT.parent / "shared" / "data"

@@ -5,7 +5,8 @@ import numpy as np
 from host_sim.report.recording import Recording
 from host_sim.rig.rig import Rig
 from host_sim.rig.scenario import prepare
-from tests.commissioning import ROOT, Commissioning
+from host_sim.testing.commissioning import Commissioning
+from tests.commissioning import ROOT
 
 SITES = ROOT / "docs" / "pressure"
 

@@ -10,7 +10,7 @@ from tests.commissioning import ROOT
 from tests.firmware.boards import boot, records
 
 RELEASED = ROOT / "tests" / "released"
-SITES = ("hospital", "fixed-booster", "coil-diverting", "heat-interface")
+SITES = ("hospital", "fixed-booster", "coil-diverting", "heat-interface", "air-vessel-set", "zoned-tower")
 
 
 def modbus_map():

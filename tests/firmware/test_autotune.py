@@ -12,7 +12,7 @@ from firmware.core.table import Scope, Table
 from host_sim.report.recording import Recording
 from host_sim.rig.rig import Rig
 from host_sim.site.model import load_site
-from tests.commissioning import Commissioning
+from host_sim.testing.commissioning import Commissioning
 
 # The site, its steady draw, its time to settle, and the controlled signal.
 PLANTS = {

@@ -8,7 +8,8 @@ import pytest
 from host_sim.report.recording import Recording
 from host_sim.rig.rig import Rig
 from host_sim.site.model import load_site
-from tests.commissioning import Commissioning, plant_off
+from host_sim.testing.commissioning import Commissioning
+from tests.commissioning import plant_off
 
 CORNERS = [(1, 1, 1), *itertools.product((0.85, 1.15), repeat=3)]
 corners = pytest.mark.parametrize(

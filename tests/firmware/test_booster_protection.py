@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from host_sim import Bench
-from tests.commissioning import Commissioning
+from host_sim.testing.commissioning import Commissioning
 
 BANDS = {"flats-booster": ("5.5 bar", "0.2 bar"), "fixed-booster": ("4.5 bar", "0.7 bar")}
 SUPPLY = {"flats-booster": "tank", "fixed-booster": "main"}

@@ -9,7 +9,8 @@ from host_sim.rig.scenario import FileChoice, prepare
 from host_sim.site.document import read_document
 from host_sim.site.locate import examples
 from host_sim.site.model import load_site
-from tests.commissioning import DATA, Commissioning
+from host_sim.testing.commissioning import Commissioning
+from tests.commissioning import DATA
 
 CIRCUITS = {
     "radiator-mixing": "heating",

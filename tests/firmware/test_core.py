@@ -16,7 +16,8 @@ from firmware.storage.flash import MemoryFlash
 from host_sim import Bench
 from host_sim.site.calendar import zone_table
 from host_sim.site.model import load_site
-from tests.commissioning import ROOT, Commissioning
+from host_sim.testing.commissioning import Commissioning
+from tests.commissioning import ROOT
 from tests.firmware.boards import boot
 
 EVERYTHING = {

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from tests.commissioning import Commissioning
+from host_sim.testing.commissioning import Commissioning
 
 
 @pytest.fixture

@@ -6,7 +6,7 @@ import pytest
 
 from firmware.control.hygiene.line_age import LineAge
 from host_sim import Bench
-from tests.commissioning import Commissioning
+from host_sim.testing.commissioning import Commissioning
 from tests.firmware.boards import scope
 
 HOUR = 3600

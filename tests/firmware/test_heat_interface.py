@@ -4,7 +4,7 @@ import pytest
 from host_sim.report.recording import Recording
 from host_sim.rig.rig import Rig
 from host_sim.site.model import load_site
-from tests.commissioning import Commissioning
+from host_sim.testing.commissioning import Commissioning
 
 ONE_TAP = {
     "plant.shower.first": "999 h",

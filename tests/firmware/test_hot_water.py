@@ -6,7 +6,8 @@ import pytest
 from host_sim.report.recording import Recording
 from host_sim.rig.rig import Rig
 from host_sim.rig.scenario import prepare
-from tests.commissioning import Commissioning, hotel_off
+from host_sim.testing.commissioning import Commissioning
+from tests.commissioning import hotel_off
 
 WEEKDAY = {"run.start": "2027-01-12T06:45"}
 

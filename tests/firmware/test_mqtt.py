@@ -22,7 +22,7 @@ from firmware.storage.flash import MemoryFlash
 from host_sim import Bench
 from host_sim.live.services import Broker, free_port
 from host_sim.site.model import load_site
-from tests.commissioning import Commissioning
+from host_sim.testing.commissioning import Commissioning
 from tests.live import Live, Watcher, config_of, eventually, live_booster
 from tests.mosquitto import Mosquitto, program
 

@@ -4,7 +4,7 @@ import pytest
 
 from firmware.core.probe import Probe
 from host_sim import Bench
-from tests.commissioning import Commissioning
+from host_sim.testing.commissioning import Commissioning
 from tests.firmware.boards import scope
 
 # IEC 60751's table, in ohms.

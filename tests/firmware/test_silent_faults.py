@@ -3,7 +3,8 @@
 import pytest
 
 from host_sim import Bench
-from tests.commissioning import Commissioning, hotel_off, plant_off
+from host_sim.testing.commissioning import Commissioning
+from tests.commissioning import hotel_off, plant_off
 
 WEEKDAY = {"run.start": "2027-01-12T10:00"}
 

@@ -3,7 +3,7 @@
 import pytest
 
 from host_sim import Bench
-from tests.commissioning import Commissioning
+from host_sim.testing.commissioning import Commissioning
 
 MAIN = '[plant.main]\ntype = "mains"\npressure = "3 bar"\n'
 

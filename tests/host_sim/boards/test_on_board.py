@@ -7,7 +7,7 @@ from host_sim.report.recording import Recording
 from host_sim.rig.rig import Rig
 from host_sim.rig.scenario import prepare
 from host_sim.site.model import load_site
-from tests.commissioning import Commissioning
+from host_sim.testing.commissioning import Commissioning
 from tests.stand_in.target import OnBoard
 
 BUSY = {"run.start": "2027-01-12T07:00"}

@@ -4,7 +4,7 @@ import pytest
 
 from host_sim.design.review import check
 from host_sim.design.study import Study
-from tests.commissioning import Commissioning
+from host_sim.testing.commissioning import Commissioning
 from tests.designs import HOT, site
 from tests.plants import follow, plant_of
 

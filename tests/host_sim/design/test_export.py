@@ -14,7 +14,7 @@ from host_sim.cli.app import app
 from host_sim.design.export import export_site
 from host_sim.errors import InputError
 from host_sim.site.locate import examples
-from tests.commissioning import Commissioning
+from host_sim.testing.commissioning import Commissioning
 from tests.designs import COLD, LOOP, outlet, pipe, reducer, site
 from tests.random_networks import random_parts
 

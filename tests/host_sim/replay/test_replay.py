@@ -24,9 +24,10 @@ from host_sim.rig.scenario import prepare
 from host_sim.site.catalogue import FUNCTIONS
 from host_sim.site.locate import examples
 from host_sim.site.model import load_site
+from host_sim.testing.commissioning import Commissioning
 from tests.cabled import bundle_of
 from tests.command import plantroom
-from tests.commissioning import ROOT, Commissioning
+from tests.commissioning import ROOT
 from tests.stand_in.process import StandIn
 
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.commissioning import Commissioning
+from host_sim.testing.commissioning import Commissioning
 from tests.demonstrations import figures
 
 pytestmark = pytest.mark.long

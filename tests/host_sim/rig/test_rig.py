@@ -5,7 +5,7 @@ from host_sim.errors import InputError
 from host_sim.report.recording import Recording
 from host_sim.rig.rig import Rig
 from host_sim.rig.scenario import prepare
-from tests.commissioning import Commissioning
+from host_sim.testing.commissioning import Commissioning
 
 
 def outcome(site="flats-booster", faults=(), **run):
