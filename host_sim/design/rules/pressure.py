@@ -4,7 +4,7 @@ import math
 
 from host_sim.design import limits
 from host_sim.design.findings import Said, Unknown, at_least, at_most, must_be
-from host_sim.design.size.valves import SIZES_DN
+from host_sim.design.size.valves import SIZES_DN, stage_settings
 from host_sim.design.study import Study
 from host_sim.design.warmth import CIRCULATES, HOT_C
 from host_sim.plant.kernels.expansion import expelled
@@ -93,7 +93,8 @@ def _bore_mm(flow: float, speed: float) -> int:
 def reduction_ratio(study: Study) -> Said:
     for name, valve in study.network.reducers.items():
         inlet = max(study.static.pressures[study.graph.ends[valve.link][0]], 0)
-        mend = f"It will cavitate. Put one of {math.sqrt(inlet * valve.setting) / 1e5:.1f} bar before it."
+        before = [f"{setting / 1e5:.4g} bar" for setting in stage_settings(inlet, valve.setting)[:-1]]
+        mend = f"It will cavitate. Put one of {', then one of '.join(before)} before it." * bool(before)
         yield at_most(
             name, "Inlet pressure over its setting", inlet / valve.setting, limits.MOST_RATIO, "", mend
         )

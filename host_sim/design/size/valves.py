@@ -84,16 +84,21 @@ def prv(*, flow: str, inlet: str | None = None, outlet: str | None = None) -> Si
     return sizing
 
 
+def stage_settings(inlet: float, outlet: float) -> list[float]:
+    """Of the fewest valves in series that keep to the ratio, each with the same. The last is `outlet`."""
+    ratio = max(inlet / outlet, 1)
+    stages = max(math.ceil(math.log(ratio, MOST_RATIO) - 1e-9), 1)
+    return [outlet * ratio ** (n / stages) for n in reversed(range(stages))]
+
+
 def _add_stages(sizing: Sizing, inlet: float, outlet: float) -> None:
     if inlet <= outlet:
         raise InputError(f"--inlet ({inlet:g} bar) is not above --outlet ({outlet:g} bar). Check both.")
     ratio = sizing.add("ratio", "Reduction ratio", inlet / outlet, "", f"{shown(inlet)} / {shown(outlet)}")
-    stages = max(math.ceil(math.log(ratio, MOST_RATIO) - 1e-9), 1)
+    planned = stage_settings(inlet, outlet)
+    stages = len(planned)
     sizing.add("stages", "Valves in series", stages, "", f"at most {MOST_RATIO:g}:1 each")
-    settings = [
-        sizing.add(f"stage{n}_bar", f"Setting {n}", inlet / ratio ** (n / stages), "bar")
-        for n in range(1, stages + 1)
-    ]
+    settings = [sizing.add(f"stage{n}_bar", f"Setting {n}", bar, "bar") for n, bar in enumerate(planned, 1)]
     if stages > 1:
         steps = " -> ".join(map(shown, [inlet, *settings]))
         sizing.answer = f"Buy {stages} valves of DN {sizing['dn']:g}, in series: {steps} bar."

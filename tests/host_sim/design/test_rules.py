@@ -1,6 +1,7 @@
 """Each rule on a design that passes it, and on the same design spoiled. Figures are worked by hand."""
 
 import math
+import re
 from typing import Any, NamedTuple
 
 import pytest
@@ -369,3 +370,17 @@ def test_a_pump_on_no_loop_runs():
 def test_a_small_valve_beside_an_oversized_one_mends_it():
     changes = REDUCED | {"plant.valve.size": "32 mm", "plant.small": reducer("main", "low", 3.5)}
     assert check(site(COLD, changes)).passed
+
+
+@pytest.mark.parametrize(("main_bar", "more"), [(12, 1), (27, 1), (40, 2)])
+def test_the_valves_that_a_finding_asks_for_keep_every_ratio(main_bar, more):
+    changes = REDUCED | {"plant.main.pressure": f"{main_bar} bar"}
+    [mend] = [
+        each.worst.mend for each in check(site(COLD, changes)).findings if each.rule == "reduction_ratio"
+    ]
+    settings, node = re.findall(r"([\d.]+) bar", mend), "main"
+    for n, bar in enumerate(settings):
+        changes[f"plant.stage{n}"] = reducer(node, f"between{n}", float(bar))
+        node = f"between{n}"
+    changes["plant.valve"] = reducer(node, "low", 3)
+    assert (len(settings), result(check(site(COLD, changes)), "reduction_ratio")) == (more, "pass")
