@@ -143,6 +143,12 @@ def expansion_vessel(study: Study) -> Said:
                 f'Fit a vessel of {math.ceil(litres)} l or more at "{network.nodes[inlet].name}", '
                 f"precharged to {cold / 1e5:.1f} bar."
             )
+            if not reliefs:
+                mend += (
+                    f" It has no relief valve either. Add that first: this size is for {_RATING / 1e5:g} bar."
+                )
+        elif not reliefs:
+            mend = f"It stands at over {_RATING / 1e5:g} bar when cold. Lower that, and fit a relief valve."
         what = "Room for the heated water to expand"
         yield at_least(
             graph.names[link].rpartition(".")[0] or graph.names[link],

@@ -384,3 +384,16 @@ def test_the_valves_that_a_finding_asks_for_keep_every_ratio(main_bar, more):
         node = f"between{n}"
     changes["plant.valve"] = reducer(node, "low", 3)
     assert (len(settings), result(check(site(COLD, changes)), "reduction_ratio")) == (more, "pass")
+
+
+@pytest.mark.parametrize(
+    ("main", "said"), [("3 bar", "this size is for 10 bar"), ("12 bar", "fit a relief valve")]
+)
+def test_a_heater_with_no_relief_valve_is_told_so(main, said):
+    parts = {
+        name: part for name, part in HOT["plant"].items() if part["type"] not in ("vessel", "relief_valve")
+    }
+    parts["main"] = parts["main"] | {"pressure": main}
+    parts = {name: part | {"setting": main} if "setting" in part else part for name, part in parts.items()}
+    review = check(site(HOT | {"plant": parts}))
+    assert said in next(each.worst.mend for each in review.findings if each.rule == "expansion_vessel")
