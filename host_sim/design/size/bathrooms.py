@@ -168,8 +168,12 @@ def _ways(layout: str, runs: list[_Run], n: int, draw: float) -> list[_Way]:
 
 
 def _widen(layout: str, runs: list[_Run], draws: list[float], most_loss: float) -> list[list[_Way]]:
-    """Widens the worst pipe of a way that loses too much, until none does. A ring is of one size."""
+    """Widens the worst pipe of a way that loses too much, until none does. A ring is of one size, and
+    a line never widens on its way."""
     while True:
+        if layout != "manifold":
+            for n, run in enumerate(runs):
+                run.size = max(each.size for each in runs[0 if layout == "ring" else n :])
         ways = [_ways(layout, runs, n, draw) for n, draw in enumerate(draws)]
         tight = [
             (run.loss(flow), run)
@@ -182,10 +186,7 @@ def _widen(layout: str, runs: list[_Run], draws: list[float], most_loss: float) 
         ]
         if not tight:
             return ways
-        steepest = max(tight, key=lambda each: each[0])[1]
-        size = steepest.size + 1
-        for run in runs if layout == "ring" else [steepest]:
-            run.size = size
+        max(tight, key=lambda each: each[0])[1].size += 1
 
 
 def _add_waits(sizing: Sizing, name: str, draw: float, ways: list[_Way]) -> None:

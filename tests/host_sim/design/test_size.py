@@ -177,3 +177,13 @@ def test_a_pipes_loss_agrees_with_colebrook():
 def test_nonsense_is_refused_with_its_mend(line, message):
     with pytest.raises(InputError, match=message):
         run(line)
+
+
+@pytest.mark.parametrize("layout", ["tees", "series", "ring"])
+@pytest.mark.parametrize("last", ["shower:30 m:6", "bath:6 m"])
+def test_no_pipe_is_wider_than_the_one_that_feeds_it(layout, last):
+    closing = "2 m" if layout == "ring" else None
+    sizing = size.bathroom(layout=layout, fixtures=["wc:1 m", last], closing=closing)
+    bores = [step.value for step in sizing.steps if step.key.endswith("_bore_mm")]
+    assert bores == sorted(bores, reverse=True)
+    assert layout != "ring" or len(set(bores)) == 1
