@@ -24,6 +24,7 @@ VESSEL_SIZES = {
 _MOTORS_KW = (0.25, 0.37, 0.55, 0.75, 1.1, 1.5, 2.2, 3, 4, 5.5, 7.5, 11, 15, 18.5, 22, 30, 37, 45, 55, 75, 90)
 _BAR_A_METRE = WEIGHT / 1e5
 _WELL_C = 15.0
+_USUAL_EFFICIENCY = 0.6
 
 
 def allowed_starts(power_kw: float) -> int:
@@ -84,6 +85,12 @@ def vessel(
     else:
         sizing.notes.append(
             "Its air dissolves. Fit a venturi feeder, a compressor or a compressed-air valve."
+        )
+    shaft = lps * low / 10 / _USUAL_EFFICIENCY
+    if starts is power is None and allowed_starts(shaft) < hourly:
+        sizing.notes.append(
+            f"From a tank this duty takes about {shown(shaft)} kW. Such a motor may start only "
+            f"{allowed_starts(shaft)} times an hour, and needs a larger vessel. Give --power."
         )
     if not 0.499 < high - low < 1.001:
         sizing.notes.append("The usual band from cut-in to cut-out is 0.5 to 1 bar.")

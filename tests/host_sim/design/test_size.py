@@ -187,3 +187,10 @@ def test_no_pipe_is_wider_than_the_one_that_feeds_it(layout, last):
     bores = [step.value for step in sizing.steps if step.key.endswith("_bore_mm")]
     assert bores == sorted(bores, reverse=True)
     assert layout != "ring" or len(set(bores)) == 1
+
+
+def test_a_duty_too_large_for_the_motor_that_is_assumed_asks_for_its_power():
+    large = VESSEL.replace("1.85", "15")
+    assert "about 12.5 kW. Such a motor may start only 10 times" in run(large).stdout
+    for line in (VESSEL, f"{large} --starts 30", f'{large} --power "15 kW"'):
+        assert "Give --power" not in run(line).stdout
