@@ -167,13 +167,13 @@ def booster(
 def _suction_m(sizing: Sizing, lift: str | None, suction_loss: str | None, npsh: str | None) -> float:
     """From the water's level while pumping, to the pump."""
     up = quantity("--lift", lift, "m", 0, 1000)
-    loss = quantity("--suction-loss", suction_loss or "0.5 m", "bar", 0, 5) / _BAR_A_METRE
+    loss = quantity("--suction-loss", suction_loss or "0.5 m", "mH2O", 0, 50)
     air = (ATMOSPHERE - vapour_pressure(_WELL_C)) / WEIGHT
     how = f"air - vapour - lift - loss = {shown(air)} - {shown(up)} - {shown(loss)}"
     there = sizing.add("npsh_available_m", "NPSH available", air - up - loss, "m", how)
     least = 0.0
     if npsh is not None:
-        stated = quantity("--npsh", npsh, "bar", 0.01, 3) / _BAR_A_METRE
+        stated = quantity("--npsh", npsh, "mH2O", 0.1, 30)
         how = f"{shown(stated)} × {1 + NPSH_MARGIN}"
         least = sizing.add("npsh_needed_m", "NPSH needed", stated * (1 + NPSH_MARGIN), "m", how)
     if there < least:

@@ -194,3 +194,11 @@ def test_a_duty_too_large_for_the_motor_that_is_assumed_asks_for_its_power():
     assert "about 12.5 kW. Such a motor may start only 10 times" in run(large).stdout
     for line in (VESSEL, f"{large} --starts 30", f'{large} --power "15 kW"'):
         assert "Give --power" not in run(line).stdout
+
+
+@pytest.mark.parametrize("flag", ["--npsh", "--suction-loss"])
+def test_a_bare_suction_head_is_taken_to_mean_metres(flag):
+    line = f'{BOOSTER} --source well --lift "5 m" {flag}'
+    with pytest.raises(InputError, match='Did you mean "3 mH2O"'):
+        run(f"{line} 3")
+    assert sized(f'{line} "29.42 kPa"')["head_bar"] == pytest.approx(sized(f'{line} "3 m"')["head_bar"], 1e-3)
