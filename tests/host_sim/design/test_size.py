@@ -202,3 +202,9 @@ def test_a_bare_suction_head_is_taken_to_mean_metres(flag):
     with pytest.raises(InputError, match='Did you mean "3 mH2O"'):
         run(f"{line} 3")
     assert sized(f'{line} "29.42 kPa"')["head_bar"] == pytest.approx(sized(f'{line} "3 m"')["head_bar"], 1e-3)
+
+
+def test_the_smallest_valve_is_not_told_to_be_smaller():
+    line = 'valve --circuit throttling --flow "10 l/h" --loss "30 kPa"'
+    assert "No smaller valve is listed" in run(line).stdout
+    assert "Take a smaller valve" in run(f"{line} --kvs 1").stdout
