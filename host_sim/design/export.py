@@ -34,7 +34,8 @@ def export_site(site: Site, flow: float | None = None) -> Export:
     graph = study.graph
     if not graph.potable_links and not study.draws:
         raise InputError(
-            f"{site.label}: has no drinking-water network to export. Only closed circuits are in it."
+            f"{site.label}: has no drinking-water network to export, and closed circuits are left out. "
+            "Add a supply with pipes or outlets."
         )
     if flow and not study.draws:
         raise InputError(f"{site.label}: has no outlet to draw --flow. Add one, or leave it out.")

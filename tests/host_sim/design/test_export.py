@@ -156,3 +156,8 @@ def test_a_design_that_cannot_deliver_its_own_flow_is_exported_with_a_warning():
 def test_a_booster_with_no_outlets_still_holds_its_pressure(epanet):
     exported = export_site(site("fixed-booster", {"plant.flats": pipe("manifold", "cap", 1, 32)}))
     assert epanet(exported.text)[1]["cap"] == pytest.approx(4, abs=0.02)
+
+
+def test_a_main_alone_is_told_what_to_add():
+    with pytest.raises(InputError, match="Add a supply with pipes or outlets"):
+        export_site(site({"plant": {"main": COLD["plant"]["main"]}}))
