@@ -87,6 +87,7 @@ def read_wiring(path: Path, site: Site) -> Wiring:
 def _leads(modules: dict[str, object], site: Site, folder: Path) -> dict[str, Lead]:
     free = {name: point for name, point in site.points.items() if point.kind in (INPUT, OUTPUT)}
     leads: dict[str, Lead] = {}
+    wired_at: dict[str, str] = {}
     taken: dict[tuple[int, str, int, int | None], str] = {}
     for name, table in modules.items():
         place, keys = f"modules.{name}", dict(as_table(f"modules.{name}", table))
@@ -99,12 +100,18 @@ def _leads(modules: dict[str, object], site: Site, folder: Path) -> dict[str, Le
                 raise InputError(
                     f"{place}: {quoted(key)} is no channel of its profile. {suggestion(key, channels)}"
                 )
+            if str(terminal) in wired_at:
+                raise InputError(
+                    f"{place}.{key} = {quoted(terminal)} is wired already, at {wired_at[terminal]}. "
+                    "Remove one."
+                )
             if str(terminal) not in free:
                 raise InputError(
                     f"{place}.{key} = {quoted(terminal)} is not a free terminal. "
                     f"{suggestion(str(terminal), free)}"
                 )
             channel, point = channels[key], free.pop(terminal)
+            wired_at[terminal] = f"{place}.{key}"
             where = device.unit_id, channel.table, channel.address, channel.bit
             if taken.setdefault(where, f"{place}.{key}") != f"{place}.{key}":
                 raise InputError(f"{place}.{key} has the unit and address of {taken[where]}. Change one.")
