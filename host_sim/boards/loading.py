@@ -28,6 +28,8 @@ def shipped_boards() -> dict[str, Path]:
 def load_board(name: str, folder: Path | None = None) -> Board:
     """`name` is a shipped board, or a file that is looked for from `folder` and from the working folder."""
     path = _locate(name, folder)
+    if folder and path in shipped_boards().values():
+        _refuse_namesake(name, path, folder)
     document = _read(path, ())
     try:
         board = _board(path.stem, document)
@@ -35,6 +37,24 @@ def load_board(name: str, folder: Path | None = None) -> Board:
     except InputError as error:
         raise InputError(f"{printable(str(path))}: {error}") from None
     return board
+
+
+def _refuse_namesake(name: str, shipped: Path, folder: Path) -> None:
+    """An edited copy that kept its name would be passed over, and the panel wired to the wrong pins."""
+    for base in (folder, Path()):
+        own = base / "boards" / f"{name}.toml"
+        if _is_file(own) and read_document(own) != read_document(shipped):
+            raise InputError(
+                f"board {quoted(name)} is both a shipped board and {printable(str(own))}. "
+                f"Write {quoted(f'boards/{name}.toml')} for that file, or rename it."
+            )
+
+
+def _is_file(path: Path) -> bool:
+    try:
+        return path.is_file()
+    except OSError:
+        return False
 
 
 def _locate(name: str, folder: Path | None) -> Path:
@@ -45,11 +65,8 @@ def _locate(name: str, folder: Path | None) -> Path:
             return path
     for base in (folder or Path(), Path()):
         for path in (base / name, base / f"{name}.toml", base / "boards" / f"{name}.toml"):
-            try:
-                if path.is_file():
-                    return path
-            except OSError:
-                continue
+            if _is_file(path):
+                return path
     if name.lower().endswith(".toml") or "/" in name:
         where = f"{folder} or from " if folder and folder.resolve() != Path.cwd() else ""
         raise InputError(f"board {quoted(name)} is not found from {where}the working folder. Check the path.")
@@ -115,6 +132,11 @@ def _entries(spec: type[S], place: str, document: dict[str, Any]) -> dict[str, S
     tables = as_table(place, document.get(place, {}))
     if len(tables) > _MAX_ENTRIES:
         raise InputError(f"{place} has more than the limit of {_MAX_ENTRIES} entries. Remove some.")
-    for name in tables:
+    for name, table in tables.items():
         check_name(place, name)
+        if table is False:
+            raise InputError(
+                f"{place}.{name} = false removes nothing: no profile that this one extends has it. "
+                "Check its name."
+            )
     return {name: read_spec(spec, f"{place}.{name}", table) for name, table in tables.items()}

@@ -82,6 +82,7 @@ def test_the_profile_in_the_docs_works_from_the_sites_folder_and_the_working_fol
         ("pico", "\n".join(f'channels.T{n}.type = "pulse"' for n in (1, 2, 3)), "can have 4 of type pulse"),
         ("pico", "chips.relays.address = 0x20", "0x20 is taken by chips.inputs"),
         ("pico", "chips.analog1.address = 0x40", "Choose from: 0x48, 0x49, 0x4A, 0x4B"),
+        ("pico", "channels.R99 = false", "channels.R99 = false removes nothing"),
         ("pico", "i2c = false", "has no bus"),
         ("pico", 'channels.AI1.stages = "lop"', 'Did you mean "loop"'),
         ("pico", 'stages.loop = { signal = "4-20mA", resistor = "250 ohm" }', "gives up to 5.1"),
@@ -118,3 +119,14 @@ def test_a_profile_states_its_format(text, message, tmp_path):
     (tmp_path / "own.toml").write_text(f'{text}\nextends = "pico"')
     with pytest.raises(InputError, match=message):
         load_board("own.toml", tmp_path)
+
+
+def test_an_own_profile_with_a_shipped_name_is_never_passed_over(tmp_path):
+    (tmp_path / "boards").mkdir()
+    copy = tmp_path / "boards" / "pico.toml"
+    copy.write_bytes(shipped_boards()["pico"].read_bytes())
+    assert load_board("pico", tmp_path) == load_board("pico")
+    copy.write_text('format = 1\nextends = "pico"\nchannels.R1 = false')
+    with pytest.raises(InputError, match=re.escape('Write "boards/pico.toml"')):
+        load_board("pico", tmp_path)
+    assert "R1" not in load_board("boards/pico.toml", tmp_path).channels
