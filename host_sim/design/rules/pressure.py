@@ -1,6 +1,7 @@
 """Pressure and velocity in the drinking water, reducing valves, and room for expansion."""
 
 import math
+from dataclasses import replace
 
 from host_sim.design import limits
 from host_sim.design.findings import Said, Unknown, at_least, at_most, must_be
@@ -31,11 +32,14 @@ def flowing_pressure(study: Study) -> Said:
         limit = max(limits.LEAST_FLOWING_BAR, draw.needed / 1e5)
         bar, still = (state.pressures[draw.node] / 1e5 for state in (study.peak.state, study.static))
         mend = (
-            f"It has only {max(still, 0):.2f} bar with nothing drawn. Raise the pressure that feeds it."
+            f"It has only {max(still, 0):.2f} bar with nothing drawn. "
+            f"Raise the pressure that feeds it by {limit - bar:.2f} bar."
             if still < limit
             else f"{min(still - bar, still):.2f} bar is lost on the way. Widen the pipes and valves."
         )
-        yield at_least(draw.name, "Pressure at the design flow", max(bar, 0), limit, "bar", mend)
+        # Dry outlets all read 0, and the margin still ranks them by how far they fall short.
+        judged = at_least(draw.name, "Pressure at the design flow", bar, limit, "bar", mend)
+        yield replace(judged, figure=max(float(bar), 0.0))
 
 
 def unknown_flows(study: Study) -> Said:

@@ -397,3 +397,14 @@ def test_a_heater_with_no_relief_valve_is_told_so(main, said):
     parts = {name: part | {"setting": main} if "setting" in part else part for name, part in parts.items()}
     review = check(site(HOT | {"plant": parts}))
     assert said in next(each.worst.mend for each in review.findings if each.rule == "expansion_vessel")
+
+
+def test_of_several_dry_floors_the_highest_is_named_with_the_pressure_that_mends_them_all():
+    def review(main_bar):
+        flats = {"type": "building", "from": "main", "floors": 12, "units_per_floor": 4}
+        return check(site({"plant": {"main": MAIN | {"pressure": f"{main_bar} bar"}, "flats": flats}}))
+
+    [finding] = review(3).findings
+    assert (finding.worst.place, finding.worst.figure) == ("flats.floor12.unit1", 0)
+    more = float(re.search(r"by ([\d.]+) bar", finding.worst.mend)[1])
+    assert [result(review(3 + more + n), "flowing_pressure") for n in (-0.01, 0.01)] == ["finding", "pass"]
