@@ -19,6 +19,7 @@ def write(statements: list[tuple[str, ast.stmt]]) -> tuple[str, str]:
     for path, statement in statements:
         lines = [line for line in ast.unparse(statement).split("\n") if line]
         written = ast.parse("\n".join(lines)).body
+        _drop_brackets(lines, written)
         pairs = zip(_statements(written), _statements([statement]), strict=True)
         origins = {new.lineno: old.lineno for new, old in pairs}
         origin = statement.lineno
@@ -30,6 +31,18 @@ def write(statements: list[tuple[str, ast.stmt]]) -> tuple[str, str]:
             rows[-1][2].append(origin)
     table = "".join(f"{first} {path} {' '.join(map(str, numbers))}\n" for first, path, numbers in rows)
     return "\n".join(text) + "\n", table
+
+
+def _drop_brackets(lines: list[str], written: list[ast.stmt]) -> None:
+    """`a, b = c, d` makes no tuple on MicroPython, but it does with the brackets that `unparse` adds."""
+    for node in _statements(written):
+        match node:
+            case ast.Assign([ast.Tuple()], ast.Tuple([first, _, *_]) as value):
+                line = lines[node.lineno - 1].encode()
+                if value.col_offset < first.col_offset and value.end_lineno == node.lineno:
+                    lines[node.lineno - 1] = (
+                        line[: value.col_offset] + line[value.col_offset + 1 : -1]
+                    ).decode()
 
 
 def _statements(body: list[ast.stmt]) -> Iterator[ast.stmt]:

@@ -87,7 +87,7 @@ def vessel(
             "Its air dissolves. Fit a venturi feeder, a compressor or a compressed-air valve."
         )
     shaft = lps * low / 10 / _USUAL_EFFICIENCY
-    if starts is power is None and allowed_starts(shaft) < hourly:
+    if starts is None and power is None and allowed_starts(shaft) < hourly:
         sizing.notes.append(
             f"From a tank this duty takes about {shown(shaft)} kW. Such a motor may start only "
             f"{allowed_starts(shaft)} times an hour, and needs a larger vessel. Give --power."

@@ -178,6 +178,20 @@ def test_a_linked_program_does_what_its_source_does(name, tmp_path):
     assert output == said([sys.executable, "-S"], tmp_path / "source")
 
 
+def test_assigning_a_pair_allocates_no_more_than_in_the_source(tmp_path):
+    boot = """
+        import micropython
+        ---
+        table, low, high = {"é": 0}, 1, 2
+        micropython.heap_lock()
+        low, high = high, low
+        table["é"], high = (low + high) * 2, (high - low) * (2 + low)
+        micropython.heap_unlock()
+        print(low, high, table["é"])
+    """
+    assert linked(tmp_path, {"boot": boot})[1].split() == ["2", "-4", "6"]
+
+
 def test_only_modules_apart_have_files_of_their_own(tmp_path):
     built, _ = linked(
         tmp_path, PROGRAMS["by name, late and apart"], ["functions.one", "functions.two", "passing"]
