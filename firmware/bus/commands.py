@@ -1,6 +1,7 @@
 """Commands that come as JSON, and their answers."""
 
 import json
+from binascii import crc32
 
 from firmware.bus.gate import Gate
 from firmware.bus.units import decimals
@@ -16,7 +17,7 @@ class Commands:
 
     def __init__(self, gate: Gate) -> None:
         self._gate = gate
-        self._ids = ""  # as lines of JSON, which take half the room of as many strings
+        self._ids = ""  # a line for the CRC-32 of each, so that long ids take no more room
         self._refusals: list[str | None] = []
 
     @paged("write")
@@ -25,7 +26,7 @@ class Commands:
         name = command.get("id")
         if not isinstance(name, (str, int)) or len(str(name)) > 64:
             return _answer(None, 'a command is JSON with "id", "point" and "value"')
-        ids, line = self._ids.split("\n")[:-1], json.dumps(name)
+        ids, line = self._ids.split("\n")[:-1], hex(crc32(json.dumps(name).encode()))[2:]
         if line in ids:
             return _answer(name, self._refusals[ids.index(line)])
         refusal = self._carry_out(command)
