@@ -39,6 +39,7 @@ _BOOST_MS = 8000
 _CREPT_MS = 1000
 _RECOVERED_MS = 6000  # from a dip that found a draw
 _RESTLESS_S = 900  # a set that lingered for ever would never check its sensor
+_STRAINED_S = 90
 _HANGING_MBAR = 30
 _HANGING_MS = 1500
 _JOCKEY_LEEWAY_MBAR = 150
@@ -239,9 +240,10 @@ class Booster(BoosterBase):
         hanging = (sunk or error < -_HANGING_MBAR) and trend.slope > -_HANGING_MBAR
         self._hanging_ms = min(self._hanging_ms + elapsed_ms, _HANGING_MS) if hanging else 0
         every_ms = self._dip_every_s.value * (4000 if drawn else 1000)
-        # Just short of the target at full speed, it may be pumping against shut taps and a blocked sensor.
+        # Short of the target at full speed, it may be pumping against shut taps and a blocked sensor.
         near = self._wake_mbar.value if self._speed == pid.high else _HANGING_MBAR
-        due = self.state_ms >= every_ms and error < near and cascade.changing is None
+        doubted = error < near or self.protection.strained_s >= _STRAINED_S
+        due = self.state_ms >= every_ms and doubted and cascade.changing is None
         if (due or self._hanging_ms == _HANGING_MS) and not cascade.ramping_ms:
             self._from_speed = self._speed
             self._from_mbar = trend.value

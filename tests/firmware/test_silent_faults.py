@@ -55,6 +55,24 @@ def test_a_port_that_blocks_just_under_the_set_point_does_not_keep_a_pump_flat_o
     assert rig.get("booster.state") == "asleep"
 
 
+@pytest.mark.parametrize("reads_bar", [4.55, 4.9, 5.25])
+def test_a_port_that_blocks_while_the_set_is_flat_out_is_found(reads_bar):
+    rig = Commissioning()
+    for twentieths in range(40, 100):
+        rig.draw(f"{twentieths / 20} l/s")
+        pressure = rig.run("15 s")["booster.pressure"][-1]
+        if twentieths > 42 and pressure < reads_bar + 0.1:
+            break
+    assert pressure > 4.5
+    assert rig.run("5 min").raised() == set()
+    rig.run("20 s")
+    rig.fault("booster.pressure", "blocked")
+    rig.draw("0 l/s")
+    assert "booster.no_response" in rig.run("6 min").raised()
+    rig.run("10 min")
+    assert "booster.no_response" in rig.alarms()
+
+
 def test_a_sensor_that_reads_low_is_found_though_a_tap_runs_at_every_sleep():
     rig = Commissioning()
     use_and_sleep(rig)

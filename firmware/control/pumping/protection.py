@@ -55,6 +55,7 @@ class Protection:
         self.limit_mbar = max_mbar
         self.stop = False
         self.hold = False
+        self.strained_s = 0  # flat out, with no alarm to say so or on its way
 
     def watch(self, elapsed_ms: int, working_mbar: int) -> None:
         """`working_mbar` is the highest pressure that the set aims for."""
@@ -91,6 +92,8 @@ class Protection:
         self._burst.watch(starved and not self._filling.gained(mbar), 1000, self._burst_s.value * 1000)
         low_mbar = wanted_mbar - self._low_mbar.value // (2 if self._low.value else 1)
         self._low.watch(wanted_mbar > 0 and mbar < low_mbar, 1000, 60_000)
+        told = starved or self._low.value or self._gauge.no_response.value
+        self.strained_s = self.strained_s + 1 if flat_out and not told else 0
 
     def headroom_mbar(self, working_mbar: int) -> int:
         return min(self._margin_mbar.value, self._max_mbar - working_mbar)
