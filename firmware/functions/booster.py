@@ -81,7 +81,7 @@ class Booster(BoosterBase):
         self._tuner = fit_autotune(io, self.pid, _AUTOTUNE, at=900)
         self._cascade = Cascade(io, self.group)
         self._curve = DemandCurve(io, self.setpoint_mbar)
-        self._head = HeadCheck(io, range_mbar)
+        self._head = HeadCheck(io, range_mbar, self._boost_mbar)
         self._speed = 0
         self._from_speed = self._answered = 0
         self._drawn_speed = 1000
@@ -135,19 +135,21 @@ class Booster(BoosterBase):
 
     def each_second(self) -> None:
         super().each_second()
-        self._head.each_second(self.state.value == ASLEEP, self.gauge.trend.calm, self.high_mbar)
+        state, mbar, tuner = self.state.value, self.gauge.trend.calm, self._tuner
+        self._head.each_second(state == ASLEEP, mbar, self.high_mbar)
         if self._restless_s:
             self._restless_s = 0 if self._head.doubts else self._restless_s - 1
-        if self._tuner is not None:
-            self._tuner.each_second()
-        if self.state.value != DIPPING and self._cascade.changing is None:
-            group = self.group
-            delivery = self.delivery_speed.value
-            self._curve.each_second(
-                group.running.value, group.duty, self.pid.i.value, delivery, self._max_speed.value
-            )
-            if self.state.value == RUNNING:
-                self._cascade.join(group.relief(), delivery)
+        if tuner is not None:
+            tuner.each_second()
+        if state == DIPPING or self._cascade.changing is not None:
+            return
+        group, speed, delivery = self.group, self.pid.i.value, self.delivery_speed.value
+        self._curve.each_second(group.running.value, group.duty, speed, delivery, self._max_speed.value)
+        if state == RUNNING:
+            steady = abs(mbar - self.low_mbar) < _HANGING_MBAR and not (tuner and tuner.busy)
+            unchecked = steady and group.duty > 1 and not self.gauge.second
+            trial = unchecked and self._head.wants_help(speed, mbar, group.running.value) and group.may_rest()
+            self._cascade.join(group.freshest() if trial else group.relief(), delivery)
 
     def speed_of(self, pump: Pump) -> int:
         if pump.by_hand:
@@ -170,7 +172,8 @@ class Booster(BoosterBase):
         trend = self.gauge.trend
         target = self.low_mbar
         wake_mbar = target - self._wake_mbar.value
-        if self.jockey_covers(wake_mbar, target + self._boost_mbar.value):
+        jockey = self.group.jockey
+        if jockey and jockey.covers(trend.value, wake_mbar, target + self._boost_mbar.value):
             wake_mbar -= _JOCKEY_LEEWAY_MBAR
         ahead_mbar = min(trend.slope + _SLOPE_NOISE, 0) * (self._cascade.ramp_ms.value // 100) // 10
         if trend.value + ahead_mbar >= wake_mbar or trend.value > target + 2 * self._boost_mbar.value:

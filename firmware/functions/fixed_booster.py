@@ -58,7 +58,9 @@ class FixedBooster(BoosterBase):
                 self.group.start(relief)
 
     def _asleep(self, elapsed_ms: int) -> None:
-        self.jockey_covers(min(self.low_mbar + self._step_mbar.value, self.high_mbar - 100), self.high_mbar)
+        if self.group.jockey:
+            start_mbar = min(self.low_mbar + self._step_mbar.value, self.high_mbar - 100)
+            self.group.jockey.covers(self.gauge.trend.value, start_mbar, self.high_mbar)
         self._staged_ms = 0
         if self.gauge.trend.value < self.low_mbar:
             self.wake(elapsed_ms)

@@ -3,14 +3,16 @@
 import pytest
 
 from host_sim import Bench
+from host_sim.rig.rig import Rig
 from host_sim.testing.commissioning import Commissioning
 from tests.commissioning import hotel_off, plant_off
 
 WEEKDAY = {"run.start": "2027-01-12T10:00"}
+STRAIGHT_CURVE = [[f"{fifths / 5} l/s", f"{8 - fifths / 2} bar"] for fifths in range(9)]
 
 
-def use_and_sleep(rig):
-    rig.draw("0.5 l/s")
+def use_and_sleep(rig, draw="0.5 l/s"):
+    rig.draw(draw)
     raised = rig.run("30 s").raised()
     rig.draw("0 l/s")
     raised |= rig.run("2 min").raised()
@@ -86,6 +88,65 @@ def test_a_sensor_that_reads_low_is_found_though_a_tap_runs_at_every_sleep():
             if rig.get("booster.state") != "asleep":
                 rig.run("0.5 s")
     assert raised == {"booster.head_mismatch"}
+
+
+@pytest.mark.parametrize(("head", "draw"), [(0.85, "0.2 l/s"), (1.15, "0.4 l/s")])
+def test_a_second_pump_gives_away_a_sensor_that_reads_low_in_a_draw_that_never_stops(head, draw):
+    rig = Commissioning(changes=plant_off(head=head))
+    use_and_sleep(rig)
+    rig.draw(draw)
+    rig.fault("booster.pressure", "offset", "-0.7 bar")
+    log = rig.run("28 min")
+    assert log.raised() == {"booster.head_mismatch"}
+    assert log["booster.pressure"].max() < 6.4
+
+
+@pytest.mark.parametrize(
+    ("changes", "draw", "trials"),
+    [
+        ({}, "0.6 l/s", 1),
+        ({"plant.booster.curve": STRAIGHT_CURVE}, "0.4 l/s", 1),
+        ({}, "0.25 l/s", 0),  # the speed alone shows that the reading is right
+        ({}, "0.85 l/s", 0),  # too heavy to tell
+        ({"booster.standby": 2}, "0.6 l/s", 0),
+        ({"booster.head_tolerance": "0 bar"}, "0.6 l/s", 0),
+        ({"booster.second_sensor": True}, "0.6 l/s", 0),
+    ],
+)
+@pytest.mark.long
+def test_a_sound_sensor_costs_at_most_one_gentle_start_in_twenty_minutes(changes, draw, trials):
+    rig = Commissioning(changes=changes)
+    use_and_sleep(rig, "0.2 l/s")
+    assert rig.get("booster.usual_head") == pytest.approx(8, abs=0.5)
+    rig.draw(draw)
+    rig.run("2 min")
+    log = rig.run("35 min")
+    assert log.raised() == set()
+    assert sum(log.starts(f"booster.pump{n}.run") for n in (1, 2, 3)) == trials
+    assert log["booster.pressure"] == pytest.approx(5.5, abs=0.15)
+    assert len(rig.running()) == 1
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("seed", [9, 16])
+def test_a_drift_through_a_morning_with_no_lull_is_found_before_it_does_harm(seed):
+    rig = Commissioning(
+        changes=plant_off(1.15, 1.15, 0.85) | {"run.start": "2027-01-12T06:00", "run.seed": seed}
+    )
+    rig.demand = Rig(rig.site).demand
+    assert rig.run("20 min").raised() == set()
+    rig.fault("booster.pressure", "drift", "-0.5 bar/h")
+    while not rig.alarms():
+        assert rig.run("1 min")["booster.pressure"].max() < 6.5
+    assert rig.alarms() == {"booster.head_mismatch"}
+
+
+@pytest.mark.long
+def test_a_morning_on_pumps_with_a_straight_curve_raises_no_doubt():
+    rig = Commissioning(changes={"plant.booster.curve": STRAIGHT_CURVE, "run.start": "2027-01-12T04:00"})
+    rig.demand = Rig(rig.site).demand
+    assert set().union(*(rig.run("1 h").raised() for _ in range(6))) == set()
+    assert rig.get("booster.usual_head") == pytest.approx(8, abs=0.4)
 
 
 def test_pressure_left_by_a_higher_set_point_is_no_fault_after_a_power_cut():

@@ -172,16 +172,6 @@ class BoosterBase(Function):
                 self._watch_ms = _PATIENCE_MS + _SETTLE_MS
         return min(self._stalled_ms // self._fill_s.value, 1000)
 
-    def jockey_covers(self, start_mbar: int, stop_mbar: int) -> bool:
-        """Runs the jockey on its own band. False if there is none to rely on."""
-        jockey = self.group.jockey
-        if jockey is None:
-            return False
-        mbar = self.gauge.trend.value
-        usable = jockey.ready and jockey.may_run()
-        jockey.called = usable and mbar < (stop_mbar if jockey.called else start_mbar)
-        return usable
-
     def _blind(self) -> None:
         self.enter(BLIND)
         self.group.keep_at_most(1)

@@ -3,13 +3,12 @@
 from firmware.control.filters import Trend
 from firmware.core.alarm import WARNING
 from firmware.core.points import BOOL, INVALID, MBAR, SECONDS
-from firmware.core.sensor import Sensor, Transmitter
+from firmware.core.sensor import Transmitter
 from firmware.core.table import Scope
 
 _LOST_MS = 300
 _PROBATION_MS = 2000
 _LONGEST_PROBATION_MS = 150_000
-_DISAGREE_MS = 10_000
 _MOVED_MBAR = 50
 _PUSH_PERMILLE = 100
 
@@ -17,23 +16,19 @@ _PUSH_PERMILLE = 100
 class Gauge:
     """Takes Modbus offsets 20 to 49.
 
-    The first sensor leads. Where two disagree the higher is believed, since a low reading drives the
-    pumps. `valid` drops with the first bad sample; `lost` rises once bad samples have added up.
+    `valid` drops with the first bad sample; `lost` rises once bad samples have added up.
     """
 
     def __init__(self, io: Scope, range_mbar: int, resting_mbar: int) -> None:
         self.first = Transmitter(io, "pressure", MBAR, range_mbar, at=20, resting=resting_mbar)
         """Pressure at the delivery manifold."""
-        self.second: Sensor | None = None
+        self.second = None
         fitted = io.option("second_sensor", BOOL, 0)
         """A second pressure sensor, which stands in for the first and checks it."""
         if fitted:
-            self.second = Transmitter(io, "pressure2", MBAR, range_mbar, at=30, resting=resting_mbar)
-            """The second sensor at the delivery manifold."""
-            self._tolerance_mbar = io.setting("sensor_tolerance", MBAR, 300, (50, 5000), at=40, safety=True)
-            """How far the two sensors may differ."""
-            self._disagree = io.alarm("sensors_disagree", WARNING, at=41)
-            """The two sensors differ. The higher is believed."""
+            from firmware.control.pumping.second_sensor import SecondSensor
+
+            self.second = SecondSensor(io, range_mbar, resting_mbar)
         self.lost = io.alarm("sensor_lost", at=42)
         """No pressure reading can be trusted."""
         self.no_response = io.alarm("no_response", WARNING, at=43)
@@ -53,8 +48,7 @@ class Gauge:
         self.first.lively = pumping
         mbar = self.first.value
         if self.second is not None:
-            self.second.lively = pumping
-            mbar = self._choose(mbar, self.second.value, elapsed_ms)
+            mbar = self.second.choose(mbar, elapsed_ms, pumping)
         self.valid = mbar != INVALID
         if not self.valid:
             self._blind_ms = min(self._blind_ms + elapsed_ms, 2 * _LOST_MS)
@@ -90,15 +84,3 @@ class Gauge:
         self._least_effort = min(self._least_effort, effort_permille)
         pushed = flat_out and effort_permille - self._least_effort >= _PUSH_PERMILLE
         self.no_response.watch(pushed, 1000, self._no_response_s.value * 1000)
-
-    def _choose(self, first: int, second: int, elapsed_ms: int) -> int:
-        if first == INVALID or second == INVALID:
-            self._disagree.watch(False)
-            return max(first, second)
-        apart = abs(first - second)
-        tolerance = self._tolerance_mbar.value
-        self._disagree.watch(
-            apart > (tolerance // 2 if self._disagree.value else tolerance), elapsed_ms, _DISAGREE_MS
-        )
-        # Blended, so that the reading does not jump as the two drift apart.
-        return second if self._disagree.value and second > first else max(first, second - tolerance)

@@ -44,9 +44,11 @@ class PumpGroup:
             for n in range(count)
         ]
         self.all = list(self.pumps)
-        self.jockey: Pump | None = None
+        self.jockey = None
         if jockey:
-            self.jockey = Pump(io.within("jockey", at=400), self.max_starts, timeout_min, variable=False)
+            from firmware.control.pumping.jockey import Jockey
+
+            self.jockey = Jockey(io.within("jockey", at=400), self.max_starts, timeout_min, variable=False)
             self.all.append(self.jockey)
         self.ready = 0
         self.tested: Pump | None = None
