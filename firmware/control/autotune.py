@@ -5,9 +5,9 @@
     TESTING  -> STAGED       three cycles in a row were alike
     STAGED   -> ACCEPTED     on `accept`: only then do the PID's settings change
 
-Before it is staged, an alarm, `cancel` or the time limit ends it. So does, in the test, an error past `limit`
-or anything else that takes over the output. The PID stands still meanwhile, and the relay only adds an offset
-to what it last asked for, so the end of a test puts all back as it was.
+Before it is staged, an alarm, `cancel` or the time limit ends it. So does, in the test, an error past
+`limit`, a new `step`, or anything else that takes over the output. The PID stands still meanwhile, and the
+relay only adds an offset to what it last asked for, so the end of a test puts all back as it was.
 
 A relay of height d that swings the error by ±a shows the band at which the loop would hunt: π a / 4 d.
 """
@@ -74,7 +74,7 @@ class Autotune:
         self._pid = pid
         self._plan = plan
         self.busy = self._heard = False
-        self.offset = self._shift = self._age_s = self._alike = 0
+        self.offset = self._shift = self._reach = self._age_s = self._alike = 0
         self._cycle_ms = self._raised_ms = self._last_ms = self._top = self._bottom = self._swing = 0
 
     def has_room(self, low: int, output: int, high: int) -> bool:
@@ -94,9 +94,10 @@ class Autotune:
                 self._cycle_ms = 0
             elif self._cycle_ms >= self._plan[2] * 30:
                 self._enter(TESTING)
-                self.offset = -self._step.value
+                self._reach = self._step.value
+                self.offset = -self._reach
                 self._shift = self._alike = self._raised_ms = self._last_ms = self._top = self._bottom = 0
-        elif not free:
+        elif not free or self._step.value != self._reach:
             self._enter(INTERRUPTED)
         elif abs(error) > limit:
             self._enter(STRAYED)

@@ -132,6 +132,13 @@ def test_a_fault_ends_it_within_two_seconds(name, target, kind, ends):
     assert gains(rig, f"{name}.pid") == before
 
 
+def test_a_new_step_ends_it_at_once():
+    rig = under_test("booster")
+    rig.set("booster.autotune.step", "1 %")
+    rig.run("1 s")
+    assert rig.get("booster.autotune.state") == "interrupted"
+
+
 def test_the_dry_run_stop_acts_as_soon_as_without_it():
     def seconds_run(rig):
         rig.fault("booster.suction_ok", "open")
