@@ -7,10 +7,8 @@ from typing import Annotated
 
 from typer import Exit, Option, echo
 
-from host_sim.cli.sites import Changes, SiteName
-from host_sim.errors import InputError, printable, quoted
-
-_INTERRUPTED = 130
+from host_sim.cli.sites import INTERRUPTED, Changes, SiteName, Tolerance, read_tolerance
+from host_sim.errors import printable
 
 
 def campaign(
@@ -39,7 +37,7 @@ def campaign(
         ),
     ] = None,
     changes: Changes = None,
-    tolerance: Annotated[str, Option(metavar="SHARE", help="How far plants are off their figures.")] = "15%",
+    tolerance: Tolerance = "15%",
     workers: Annotated[
         int | None, Option(metavar="N", help="Local processes.  [default: one a core]")
     ] = None,
@@ -58,7 +56,7 @@ def campaign(
     from host_sim.cli.progress import Meter
 
     sets, swept, chosen = (tuple(each or ()) for each in (changes, sweeps, faults))
-    request = Request(site, runs, seed, span, _share(tolerance), sets, swept, chosen, no_faults)
+    request = Request(site, runs, seed, span, read_tolerance(tolerance), sets, swept, chosen, no_faults)
     with open_pool(workers, scheduler) as pool:
         plan = Plan(request)
         folder = out or Path("runs", plan.site.path.stem + "-campaign")
@@ -74,20 +72,11 @@ def campaign(
                 echo(
                     f"Stopped after {len(store.results)} of {total} runs. The same command goes on.", err=True
                 )
-                raise Exit(_INTERRUPTED) from None
+                raise Exit(INTERRUPTED) from None
             table = Table(plan, store.results)
             output.write_reports(table, folder)
     echo("\n".join(map(printable, [*terminal.lines(table), f"Report: {(folder / output.PAGE).absolute()}"])))
     raise Exit(0 if table.passed else 1)
-
-
-def _share(text: str) -> float:
-    from host_sim.fields import Measure
-
-    try:
-        return Measure("%", 0, 50)(text)
-    except InputError as error:
-        raise InputError(f"--tolerance {quoted(text)} {error}") from None
 
 
 COMMANDS = (campaign,)

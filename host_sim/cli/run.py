@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Exit, Option, echo
 
 from host_sim.cli import reader_flags as flags
-from host_sim.cli.sites import Changes, SiteName, read_changes
+from host_sim.cli.sites import INTERRUPTED, Changes, SiteName, read_changes
 from host_sim.errors import printable
 from host_sim.units import duration_text
 
@@ -17,7 +17,6 @@ if TYPE_CHECKING:
     from host_sim.report.outcome import Outcome
     from host_sim.rig.rig import Rig
 
-_INTERRUPTED = 130
 
 Span = Annotated[str | None, Option("--for", metavar="TIME", help="How long to simulate, such as 24h.")]
 Start = Annotated[str | None, Option(metavar="ISO", help="When to start, such as 2027-01-12T06:00.")]
@@ -92,7 +91,7 @@ def run(
     ):
         outcome = Recording(rig, scenario.basis, scenario.notes).write(folder, go_on)
     echo("\n".join(map(printable, [*_results(outcome), f"Report: {(folder / REPORT).absolute()}"])))
-    raise Exit(_INTERRUPTED if outcome.interrupted else 1 if outcome.failed else 0)
+    raise Exit(INTERRUPTED if outcome.interrupted else 1 if outcome.failed else 0)
 
 
 @contextmanager

@@ -13,6 +13,8 @@ from host_sim.errors import InputError, quoted, suggestion
 from host_sim.site import locate
 from host_sim.site.document import read_assignment
 
+INTERRUPTED = 130  # the exit status after Ctrl-C
+
 _MODBUS_COLUMNS = ("unit_id", "table", "address", "words", "signed", "scale")
 _CSV_COLUMNS = ("name", *_MODBUS_COLUMNS, "unit", "min", "max", "writable", "choices", "help")
 
@@ -21,10 +23,20 @@ Changes = Annotated[
     list[str] | None,
     Option("--set", metavar="NAME=VALUE", help='Change any key of the site file: "booster.setpoint=5 bar".'),
 ]
+Tolerance = Annotated[str, Option(metavar="SHARE", help="How far plants are off their figures.")]
 
 
 def read_changes(changes: list[str] | None) -> dict[str, object]:
     return dict(map(read_assignment, changes or ()))
+
+
+def read_tolerance(text: str) -> float:
+    from host_sim.fields import Measure
+
+    try:
+        return Measure("%", 0, 50)(text)
+    except InputError as error:
+        raise InputError(f"--tolerance {quoted(text)} {error}") from None
 
 
 def examples() -> None:

@@ -6,10 +6,8 @@ from typing import Annotated
 
 from typer import Exit, Option, echo
 
-from host_sim.cli.sites import Changes, SiteName, read_changes
+from host_sim.cli.sites import INTERRUPTED, Changes, SiteName, Tolerance, read_changes, read_tolerance
 from host_sim.errors import InputError, printable, quoted
-
-_INTERRUPTED = 130
 
 
 def tune(
@@ -20,7 +18,7 @@ def tune(
     ] = None,
     changes: Changes = None,
     seed: Annotated[int, Option(metavar="N", help="Seeds the trials.")] = 1,
-    tolerance: Annotated[str, Option(metavar="SHARE", help="How far plants are off their figures.")] = "15%",
+    tolerance: Tolerance = "15%",
     wear: Annotated[float, Option(metavar="W", help="1 % more wear counts as W % more error.")] = 0.4,
     energy: Annotated[float, Option(metavar="W", help="1 % more energy counts as W % more error.")] = 2,
     workers: Annotated[
@@ -31,19 +29,19 @@ def tune(
     """Find gains that hold across a site's operating range and tolerances."""
     from host_sim.campaign.pool import open_pool
     from host_sim.cli.progress import Meter
-    from host_sim.fields import Measure, Number
+    from host_sim.fields import Number
     from host_sim.tune import output
     from host_sim.tune.scoring import Weights
     from host_sim.tune.tuning import STAGES, Tuner
 
-    def read(flag: str, value: object, reader: Measure | Number) -> float:
+    def read(flag: str, value: object, reader: Number) -> float:
         try:
             return float(reader(value))
         except InputError as error:
             raise InputError(f"--{flag} {quoted(value)} {error}") from None
 
     read("seed", seed, Number(0, 2**32 - 1, whole=True))
-    share = read("tolerance", tolerance, Measure("%", 0, 50))
+    share = read_tolerance(tolerance)
     weights = Weights(read("wear", wear, Number(0, 10)), read("energy", energy, Number(0, 100)))
     with open_pool(workers) as pool:
         tuner = Tuner(site, read_changes(changes), functions or (), seed=seed, share=share, weights=weights)
@@ -64,7 +62,7 @@ def tune(
         echo(json.dumps(output.document(tuner, results), indent=2, ensure_ascii=False))
     elif results:
         echo("\n\n".join("\n".join(map(printable, output.lines(each))) for each in results))
-    raise Exit(_INTERRUPTED if len(results) < len(tuner.loops) else 1 if results[-1].still_failed else 0)
+    raise Exit(INTERRUPTED if len(results) < len(tuner.loops) else 1 if results[-1].still_failed else 0)
 
 
 COMMANDS = (tune,)

@@ -36,7 +36,7 @@ def lines(tuned: Tuned) -> Iterator[str]:
     ]
     rows += [("Cost", "1", f"{tuned.cost_ratio:.2f}"), (f"Mean error in each run, {loop.unit}", "", "")]
     rows += [
-        ("  " + trial.title, *(_short(score.error) + " !" * bool(score.failed) for score in pair))  # type: ignore[misc]
+        ("  " + trial.title, *map(_error_text, pair))  # type: ignore[misc]
         for trial, *pair in zip(trials, tuned.before, tuned.after, strict=True)
     ]
     width = max(len(row[0]) for row in rows)
@@ -93,10 +93,14 @@ def _entry(tuned: Tuned) -> dict[str, object]:
     }
 
 
+def _error_text(score: Score) -> str:
+    return (_short(score.error) if score.controlled else "-") + " !" * bool(score.failed)
+
+
 def _totals(scores: list[Score]) -> dict[str, float | None]:
     switchings = [each.switchings for each in scores if each.switchings is not None]
     return {
-        "error": round(fmean(each.error for each in scores), 6),
+        "error": round(fmean([each.error for each in scores if each.controlled] or [0]), 6),
         "switchings_an_hour": round(fmean(switchings), 6) if switchings else None,
         "travel_an_hour": round(fmean(each.travel for each in scores), 6),
         "energy_kwh": round(sum(each.energy_kwh for each in scores), 6),

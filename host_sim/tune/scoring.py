@@ -35,6 +35,7 @@ class Score:
     energy_kwh: float
     failed: tuple[Check, ...]
     checks: tuple[Check, ...] = ()  # all of the loop's own
+    controlled: bool = True  # false if the loop never had anything to hold, so that `error` says nothing
 
 
 @dataclass(frozen=True)
@@ -98,7 +99,8 @@ class _Gauge:
         )
         switchings = self._switchings / hours if self._contacts else None
         error = self._error / max(self._counted, 1)
-        return Score(error, switchings, self._travel / hours, energy or 0, tuple(failed), tuple(own.checks))
+        checks = tuple(failed), tuple(own.checks)
+        return Score(error, switchings, self._travel / hours, energy or 0, *checks, self._counted > 0)
 
     def _moves(self, name: str, values: np.ndarray) -> np.ndarray:
         moves = np.diff(values, prepend=self._last.get(name, values[0]))

@@ -8,6 +8,7 @@ from statistics import fmean
 
 from host_sim.campaign.pool import Pool
 from host_sim.campaign.tolerances import USUAL_SHARE
+from host_sim.errors import InputError
 from host_sim.report.scores import Check
 from host_sim.rig.rig import Rig
 from host_sim.rig.scenario import prepare
@@ -116,6 +117,12 @@ class Tuner:
             for loop in self.loops
             for use in ("search", "proof")
         }
+        for loop in self.loops:
+            if not any(run_trial(each, loop, {}).controlled for each in self._trials[loop.name, "search"]):
+                raise InputError(
+                    f"{self.site.label}: {loop.name} controls nothing in any trial, so it cannot be tuned. "
+                    "Enable it and give it a load, or choose other loops with --function."
+                )
 
     def run(self, pool: Pool, on_stage: Callable[[int], None] = lambda _: None) -> Iterator[Tuned]:
         """Each loop is tuned with what was recommended for those before it."""

@@ -24,6 +24,11 @@ def test_what_cannot_be_tuned_is_refused(site, functions, says):
         Tuner(site, {}, functions)
 
 
+def test_a_loop_that_never_runs_is_not_called_well_tuned():
+    with pytest.raises(InputError, match="booster controls nothing in any trial"):
+        Tuner("flats-booster", {"demand.flow": "0 l/s"})
+
+
 @pytest.mark.long
 @pytest.mark.parametrize("flag", ["--tolerance=80%", "--wear=nan", "--seed=-1", "--workers=0"])
 def test_a_bad_flag_gets_one_message(flag):
