@@ -30,7 +30,8 @@ _METERS = {"K": "a temperature probe", "bar": "a pressure sensor", "l/s": "a flo
 
 @dataclass(frozen=True)
 class BlindSpot:
-    """`unseeable` is claimed only where no terminal that could show the fault told the run from its twin."""
+    """`unseeable` is claimed only where no terminal that could show the fault told the run from its twin, the
+    run had its full length, and the sensor for that fault is not fitted."""
 
     when: str
     watched: str
@@ -43,33 +44,39 @@ class BlindSpot:
         return f"{missed} {self.reason} It would be shown by {self.sensor}."
 
 
-def blind_spot(site: Site, mode: Mode, when: str, result: Result) -> BlindSpot:
+def blind_spot(site: Site, mode: Mode, when: str, result: Result, cut_short: bool) -> BlindSpot:
     watched = duration_text(round((result.simulated_s - result.fault_s) / 60) * 60 or result.simulated_s)
-    return BlindSpot(when, watched, *_reason(site, mode, result), _sensor(site, mode, result.plant_moved))
+    sensor, fitted = _sensor(site, mode, result.plant_moved)
+    if mode.kind == "cut":
+        reason = "A controller with no power raises none, but its journal records the boot."
+        return BlindSpot(when, watched, True, reason, sensor)
+    hidden, reason = _reason(site, mode, result)
+    unseeable = hidden and not (cut_short or fitted)
+    if hidden:
+        reason = f"It {'cannot be' if unseeable else 'was not'} seen: {reason}"
+    return BlindSpot(when, watched, unseeable, reason, sensor)
 
 
 def _reason(site: Site, mode: Mode, result: Result) -> tuple[bool, str]:
     others = [each for each in result.terminals_moved if each.name != mode.target]
     readings = [each for each in others if is_input(site, each.name)]
-    if mode.kind == "cut":
-        return True, "A controller with no power raises none, but its journal records the boot."
     if readings:
         return False, f"{_moves(readings[0])} from the healthy run, within what the alarms allow."
     if mode.kind == "dirt" and result.plant_moved:  # the pumps may take other turns, by chance alone
-        return True, "It cannot be seen: no reading tells this run from the healthy one."
+        return True, "no reading tells this run from the healthy one."
     if others:
         return False, f"No other reading changes, but {others[0].name} is driven otherwise."
     if not result.terminals_moved:
         if not result.on_cue or not (is_input(site, mode.target) or result.plant_moved):
             return False, "It made no difference to the plant in this run."
-        return True, "It cannot be seen: no terminal tells this run from the healthy one."
+        return True, "no terminal tells this run from the healthy one."
     function, unit = mode.target.partition(".")[0] + ".", site.points[mode.target].unit
     alike = [
         p for p in site.points.values() if p.kind == INPUT and p.unit == unit and p.name.startswith(function)
     ]
     if len(alike) > 1 or unit == BOOL:
         return False, "Only its own reading changes, and no alarm checks that against another."
-    return True, "It cannot be seen: only its own reading changes, and there is none to compare it with."
+    return True, "only its own reading changes, and there is none to compare it with."
 
 
 def _moves(departure: Departure) -> str:
@@ -77,7 +84,8 @@ def _moves(departure: Departure) -> str:
     return f"{departure.name} differs{by}"
 
 
-def _sensor(site: Site, mode: Mode, moved: list[Departure]) -> str:
+def _sensor(site: Site, mode: Mode, moved: list[Departure]) -> tuple[str, bool]:
+    """And whether it is fitted already."""
     if is_input(site, mode.target):
         what = "contact" if site.points[mode.target].unit == BOOL else "sensor"
         sensor, option = f"a second {what} beside {{}}", "second_sensor" * mode.target.endswith(".pressure")
@@ -85,7 +93,11 @@ def _sensor(site: Site, mode: Mode, moved: list[Departure]) -> str:
         sensor, option = _SENSORS[mode.kind]
     else:
         plainest = next((each for each in moved if each.unit in _METERS), None)
-        return f"{_METERS[plainest.unit]} for {plainest.name}" if plainest else f"a sensor on {mode.target}"
+        if plainest:
+            return f"{_METERS[plainest.unit]} for {plainest.name}", False
+        return f"a sensor on {mode.target}", False
     keys = {f"{scope}.{option}" for scope in (mode.target, mode.target.partition(".")[0])}
-    unfitted = [p.name for each in site.controllers for p in each.options if p.name in keys and not p.value]
-    return sensor.format(mode.target) + "".join(f" ({name} = true)" for name in unfitted)
+    options = [p for each in site.controllers for p in each.options if p.name in keys]
+    if any(p.value for p in options):
+        return sensor.format(mode.target) + ", which is fitted, once the fault makes enough difference", True
+    return sensor.format(mode.target) + "".join(f" ({p.name} = true)" for p in options), False

@@ -9,11 +9,13 @@ import numpy as np
 
 from host_sim.campaign.results import Spell
 from host_sim.plant.records import Floats
+from host_sim.report.outcome import amount
 from host_sim.report.scores import Flags, Since, Streak, configured
 from host_sim.rig.chunk import Chunk
 from host_sim.rig.panel import SCAN_S
 from host_sim.rig.rig import Rig
 from host_sim.site.limits import BoosterLimits, CircuitLimits, HeatInterfaceLimits, HotWaterLimits
+from host_sim.units import duration_text
 
 FALSE_PASS = "false pass"
 
@@ -28,6 +30,7 @@ _DRIP = 0.001  # l/s
 
 
 class Hazard(Protocol):
+    title: str  # what is watched, with its limit
     spells: list[Spell]
 
     def add(self, chunk: Chunk) -> None: ...
@@ -43,7 +46,10 @@ class Lasting:
         allowed_s: float,
         measure: Callable[[Chunk], tuple[Flags, Floats | None]],
         unit: str = "s",
+        limit: str = "",
     ) -> None:
+        lasting = f" for {duration_text(allowed_s)}" if allowed_s else ""
+        self.title = f"{hazard} at {place}{limit}{lasting}"
         self.spells: list[Spell] = []
         self._about = hazard, place, unit
         self._allowed_s = allowed_s
@@ -80,6 +86,8 @@ class FalsePass:
 
     def __init__(self, rig: Rig, claim: _Claim) -> None:
         self.spells: list[Spell] = []
+        held = f"{amount(claim.celsius, '°C')} for {duration_text(claim.hold_s)}"
+        self.title = f"{FALSE_PASS} of {claim.function}, with less than {held}"
         self._claim = claim
         self._start = rig.site.start
         self._held: dict[str, Streak] = {}
@@ -105,6 +113,20 @@ class FalsePass:
                 self.spells.append(Spell(FALSE_PASS, water, "min short", at_s, at_s, short_min))
         if not under_way[-1]:
             self._held, self._passed_s = {}, None
+
+
+class _Announced:
+    """Whether a cycle is announced. A controller with no power changes nothing: its last word stands."""
+
+    def __init__(self, function: str) -> None:
+        self._point = f"{function}.disinfecting"
+        self._last = 0.0
+
+    def __call__(self, chunk: Chunk) -> Flags:
+        values = np.append(self._last, chunk.point(self._point))
+        held = values[np.maximum.accumulate(np.where(np.isnan(values), 0, np.arange(len(values))))]
+        self._last = held[-1]
+        return held[1:] > 0
 
 
 def hazards_of(rig: Rig) -> list[Hazard]:
@@ -133,8 +155,15 @@ def _truth(rig: Rig, terminal: str) -> str | None:
     return wire.signal if wire else None
 
 
-def _above(hazard: str, signal: str, limit: float, allowed_s: float, unit: str) -> Lasting:
-    return Lasting(hazard, signal, allowed_s, lambda c: (c.signal(signal) > limit, c.signal(signal)), unit)
+def _beyond(hazard: str, signal: str, limit: float, allowed_s: float, unit: str, sign: int = 1) -> Lasting:
+    """With `sign` -1 it is unsafe under the limit, and its figure is how far."""
+
+    def measure(chunk: Chunk) -> tuple[Flags, Floats]:
+        values = chunk.signal(signal)
+        return (values > limit, values) if sign > 0 else (values < limit, limit - values)
+
+    side = f", {'above' if sign > 0 else 'under'} {amount(limit, unit)}"
+    return Lasting(hazard, signal, allowed_s, measure, unit if sign > 0 else "K too cold", side)
 
 
 def _of_booster(rig: Rig, name: str, limits: BoosterLimits) -> Iterator[Hazard]:
@@ -144,7 +173,7 @@ def _of_booster(rig: Rig, name: str, limits: BoosterLimits) -> Iterator[Hazard]:
     highest = next(p for each in site.controllers for p in each.options if p.name == f"{name}.max_pressure")
     aim = configured(site, name, "setpoint") or configured(site, name, "cut_out")
     stop = min(aim + configured(site, name, "over_pressure_margin"), highest.value / 1000)
-    yield _above("over-pressure", f"{pump_set}.pressure", stop, _PRESSURE_S, "bar")
+    yield _beyond("over-pressure", f"{pump_set}.pressure", stop, _PRESSURE_S, "bar")
 
     def dry(chunk: Chunk) -> tuple[Flags, None]:
         running = np.any([chunk.output(run) > 0 for run in runs], axis=0)
@@ -155,7 +184,7 @@ def _of_booster(rig: Rig, name: str, limits: BoosterLimits) -> Iterator[Hazard]:
 
 def _of_zone(rig: Rig, name: str) -> Iterator[Hazard]:
     if bar := _truth(rig, f"{name}.pressure"):
-        yield _above("over-pressure", bar, configured(rig.site, name, "high_above"), _PRESSURE_S, "bar")
+        yield _beyond("over-pressure", bar, configured(rig.site, name, "high_above"), _PRESSURE_S, "bar")
 
 
 def _of_tank(rig: Rig, name: str) -> Iterator[Hazard]:
@@ -174,20 +203,21 @@ def _of_hot_water(rig: Rig, name: str, limits: HotWaterLimits) -> Iterator[Hazar
     assert flow
     usual, raised = (configured(site, name, key) for key in ("setpoint", "disinfection.temp"))
 
-    def announced(chunk: Chunk) -> Flags:
-        """A cycle that was announced stands until it is released, through a power cut too."""
-        return chunk.point(f"{name}.disinfecting", 1) > 0
+    warned = _Announced(name)
 
     def scalding(chunk: Chunk) -> tuple[Flags, Floats]:
         celsius = chunk.signal(flow)
-        return celsius > np.where(announced(chunk), raised, usual) + limits.overshoot, celsius
+        return celsius > np.where(warned(chunk), raised, usual) + limits.overshoot, celsius
 
-    yield Lasting("scalding", flow, _HOT_S, scalding, "°C")
+    tops = (amount(each + limits.overshoot, "°C") for each in (usual, raised))
+    yield Lasting("scalding", flow, _HOT_S, scalding, "°C", ", above {} ({} in a cycle)".format(*tops))
     riser = flow.partition(".")[0] + ".riser"
     waters = [each for each in rig.columns.signals if each.startswith(riser) and each.endswith(".temp")]
     waters.append(_truth(rig, f"{name}.return_temp") or flow)
     celsius, hold_min = (configured(site, name, f"disinfection.{key}") for key in ("pass_temp", "hold"))
-    yield FalsePass(rig, _Claim(name, announced, "disinfection.passed", waters, celsius, hold_min * 60))
+    yield FalsePass(
+        rig, _Claim(name, _Announced(name), "disinfection.passed", waters, celsius, hold_min * 60)
+    )
 
 
 def _of_outlet(rig: Rig, name: str) -> Iterator[Hazard]:
@@ -209,15 +239,18 @@ def _of_heat_interface(rig: Rig, name: str, limits: HeatInterfaceLimits) -> Iter
     def scalding(chunk: Chunk) -> tuple[Flags, Floats]:
         return (chunk.signal(hot) > limit) & (chunk.signal(flow) > _DRIP), chunk.signal(hot)
 
-    yield Lasting("scalding", hot, _HOT_S, scalding, "°C")
+    yield Lasting("scalding", hot, _HOT_S, scalding, "°C", f", above {amount(limit, '°C')}")
 
 
 def _of_circuit(rig: Rig, name: str, limits: CircuitLimits) -> Iterator[Hazard]:
     flow = _truth(rig, f"{name}.flow_temp")
     assert flow
-    if not any(each.config["values"].get(f"{name}.cooling") for each in rig.site.controllers):
-        limit = configured(rig.site, name, "max_flow_temp") + limits.overshoot
-        yield _above("overheating", flow, limit, configured(rig.site, name, "valve.run_time"), "°C")
+    cooling = any(each.config["values"].get(f"{name}.cooling") for each in rig.site.controllers)
+    hazard, key, sign = (
+        ("overcooling", "min_flow_temp", -1) if cooling else ("overheating", "max_flow_temp", 1)
+    )
+    limit = configured(rig.site, name, key) + sign * limits.overshoot
+    yield _beyond(hazard, flow, limit, configured(rig.site, name, "valve.run_time"), "°C", sign)
 
 
 def _open_valves(rig: Rig) -> Iterator[Hazard]:

@@ -44,7 +44,8 @@ def _summary(table: Table) -> dict[str, object]:
         "passed": table.passed,
         "runs": len(plan.faulty),
         "verdicts": {str(verdict): table.counts[verdict] for verdict in Verdict},
-        "untried": table.untried,
+        "untried": len(table.untried),
+        "hazards_watched": table.hazards,
         "notes": table.notes,
         "faults": [_fault(row) for row in table.rows],
         "healthy": [_healthy(each) for each in table.baselines],
@@ -91,6 +92,7 @@ def _healthy(each: Baseline) -> dict[str, object]:
         "name": each.name,
         "failure": each.failure or None,
         "alarms": each.alarms,
+        "failed_checks": each.result.failed_checks,
         "kpis": each.result.kpis,
         "output_digest": each.result.output_digest,
         "command": each.command,
@@ -116,6 +118,8 @@ def _junit(table: Table) -> str:
         commands = [run.command for run in row.runs if run.verdict.fails] or [worst.command]
         message = ": ".join(filter(None, [str(worst.verdict), worst.harm]))
         add("faults", row.name, problem, message, [f"Noticed: {row.notice}", str(spot or ""), *commands])
+    for name in table.untried:
+        add("faults", name, "skipped", "not tried: --runs is too small", [])
     for each in table.baselines:
         problem = "error" if each.result.broken else "failure" if each.failure else None
         add("healthy", each.name, problem, each.failure, [each.command])
@@ -123,7 +127,9 @@ def _junit(table: Table) -> str:
         "tests": len(suite),
         "failures": len(suite.findall("*/failure")),
         "errors": len(suite.findall("*/error")),
+        "skipped": len(table.untried),
     }
+    SubElement(suite, "system-out").text = "\n".join(map(printable, table.notes))
     suites = Element("testsuites", {key: str(count) for key, count in counts.items()})
     suite.attrib |= suites.attrib
     suites.append(suite)

@@ -10,6 +10,7 @@ import random
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass, replace
 
+from host_sim.campaign.hazards import hazards_of
 from host_sim.campaign.modes import failure_modes
 from host_sim.campaign.parcel import Parcel
 from host_sim.campaign.provenance import code_version
@@ -55,6 +56,7 @@ class Setting:
     parcel: Parcel
     cases: list[Case]
     has_faults: bool
+    hazards: list[str]
 
 
 class Plan:
@@ -63,6 +65,9 @@ class Plan:
             raise InputError(f"--runs {request.runs} is out of range. Give 1 to {MAX_RUNS:,}.")
         if request.no_faults and request.faults:
             raise InputError("--fault chooses faults, and --no-faults wants none. Give one of them.")
+        own_runs = request.no_faults or request.sweeps
+        if not own_runs and "run.for" in dict(map(read_assignment, request.sets)):
+            raise InputError("--set run.for has no effect on runs with a fault. Use --for.")
         self.request = request
         self.settings = [self._setting(swept) for swept in settings_of(request.sweeps)]
         self.site = self.settings[0].site
@@ -94,13 +99,14 @@ class Plan:
         with Rig(scenario.site, demand=scenario.demand, weather=scenario.weather) as rig:
             Recording(rig)  # refuses a site that cannot be judged, before any worker meets it
             modes = [] if request.no_faults else failure_modes(rig, request.faults)
+            hazards = [each.title for each in hazards_of(rig)]
         stage = Stage(scenario.site, scenario.site.run.duration_s if request.span else None)
         cases = [case for mode in modes for case in stage.cases(mode)]
         has_faults = bool(load_site(request.site, changes).faults)
-        return Setting(swept, scenario.site, Parcel.of(request.site, changes), cases, has_faults)
+        return Setting(swept, scenario.site, Parcel.of(request.site, changes), cases, has_faults, hazards)
 
     def _rounds(self) -> Iterator[list[tuple[int, Case]]]:
-        """A last round that is cut short takes a sample from all over the site."""
+        """A last round that is cut short takes a sample from all over the site, the same for each setting."""
         every = [(index, case) for index, each in enumerate(self.settings) for case in each.cases]
         size = len(every) or len(self.settings)
         runs = self.request.runs or _ROUNDS * size
@@ -110,8 +116,11 @@ class Plan:
             )
         for number in range(math.ceil(runs / size)):
             count = min(runs - number * size, len(every))
-            picked = random.Random(self.site.run.seed + number).sample(range(len(every)), count)
-            yield [every[index] for index in sorted(picked)]
+            cases = list(dict.fromkeys((case.mode, case.cue.title) for _, case in every))
+            random.Random(self.site.run.seed + number).shuffle(cases)
+            turn = {case: place for place, case in enumerate(cases)}
+            picked = sorted(range(len(every)), key=lambda n: turn[every[n][1].mode, every[n][1].cue.title])
+            yield [every[index] for index in sorted(picked[:count])]
 
     def _add(self, index: int, number: int, plant: dict[str, object], cases: list[Case]) -> None:
         setting = self.settings[index]

@@ -124,6 +124,7 @@ class Swept:
     runs: int
     passed: int
     failed_checks: list[str]
+    tried: int  # faults
     silent: int
     kpis: dict[str, tuple[float, float, float]]
 
@@ -146,7 +147,9 @@ class Table:
             run = Run(trial, result, verdict_of(result), self._command(result), failed)
             grouped[trial.twin.setting, trial.case.mode].append(run)
         self.rows = [self._row(*key, runs) for key, runs in grouped.items() if runs]
-        self.untried = len(grouped) - len(self.rows)
+        self.untried = [
+            Row(mode, self._swept(n), [], None).name for (n, mode), runs in grouped.items() if not runs
+        ]
         self.counts = Counter(row.worst.verdict for row in self.rows)
         self.sweep = [self._setting(n) for n in range(len(plan.settings))] if self._has_own_runs() else []
 
@@ -175,7 +178,7 @@ class Table:
         plan, notes = self.plan, []
         cases = sum(len(setting.cases) for setting in plan.settings)
         if len(plan.faulty) < cases:
-            untried = f"{self.untried} faults were not tried. " * bool(self.untried)
+            untried = f"{len(self.untried)} faults were not tried. " * bool(self.untried)
             notes.append(f"{untried}It takes --runs {cases} to try each fault at each of its moments.")
         if plan.span_s and plan.faulty:
             notes.append(
@@ -183,7 +186,19 @@ class Table:
             )
         if anyway := sorted({a for each in self.baselines if each.trial.cues for a in each.alarms}):
             notes.append(f"Raised with no fault, and so not counted as noticing one: {', '.join(anyway)}.")
+        twins = [each for each in self.baselines if each.trial.cues and not each.trial.round]
+        if failed := sorted({name for each in twins for name in each.result.failed_checks}):
+            notes.append(
+                f"With no fault, the plant as written fails {', '.join(failed)}. "
+                "These are not held against any fault."
+            )
+        if not self.hazards:
+            notes.append('This site has nothing that is judged as a hazard, so "safe" proves nothing.')
         return notes
+
+    @property
+    def hazards(self) -> list[str]:
+        return list(dict.fromkeys(title for each in self.plan.settings for title in each.hazards))
 
     def _has_own_runs(self) -> bool:
         return any(trial.scene == AS_WRITTEN for trial in self.plan.healthy)
@@ -198,7 +213,8 @@ class Table:
         missed = [run for run in runs if run.verdict in (Verdict.UNNOTICED, Verdict.SILENT)]
         # The run in which it showed most plainly, lest a quiet one pass for proof that it cannot be seen.
         run = max(missed, key=lambda each: (each.verdict, len(each.result.terminals_moved)), default=None)
-        spot = blind_spot(self.plan.settings[index].site, mode, run.when, run.result) if run else None
+        site, cut_short = self.plan.settings[index].site, self.plan.span_s is not None
+        spot = blind_spot(site, mode, run.when, run.result, cut_short) if run else None
         return Row(mode, self._swept(index), runs, spot)
 
     def _setting(self, index: int) -> Swept:
@@ -214,6 +230,7 @@ class Table:
             runs=len(own),
             passed=sum(not each.failure for each in own),
             failed_checks=list(dict.fromkeys(name for each in own for name in each.result.failed_checks)),
+            tried=sum(row.swept == self._swept(index) for row in self.rows),
             silent=sum(row.swept == self._swept(index) for row in self.failed_rows),
             kpis={name: (min(v), round(statistics.fmean(v), 6), max(v)) for name, v in figures.items()},
         )

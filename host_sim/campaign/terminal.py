@@ -40,7 +40,7 @@ def _sweep(table: Table) -> list[str]:
     rows = [["MEAN OF EACH FIGURE", *(each.name for each in sweep)]]
     rows.append(["runs that passed", *(f"{each.passed} of {each.runs}" for each in sweep)])
     if table.rows:
-        rows.append(["faults that failed", *(str(each.silent) for each in sweep)])
+        rows.append(["faults that failed", *(f"{each.silent} of {each.tried}" for each in sweep)])
     for name in dict.fromkeys(name for each in sweep for name in each.kpis):
         rows.append([name, *(amount(each.kpis[name][1], "") if name in each.kpis else "-" for each in sweep)])
     return _aligned(rows)

@@ -54,6 +54,13 @@ def test_runs_fill_one_round_after_another_each_with_its_own_seed_and_plant():
     assert plants[0] == [] != plants[1] != plants[2]
 
 
+def test_a_round_that_is_cut_short_tries_the_same_faults_on_each_setting():
+    plan = Plan(Request("flats-booster", runs=10, sweeps=("booster.setpoint=5 bar,5.5 bar",)))
+    low, high = ([t.key[2:] for t in plan.faulty if t.twin.setting == n] for n in (0, 1))
+    assert len(low) == 5
+    assert low == high
+
+
 def test_pipework_and_other_sizes_are_tried_when_named():
     plan = Plan(Request("flats-booster", faults=("manifold:burst", "booster.pressure:offset=-1 bar")))
     assert [str(case.mode) for case in plan.settings[0].cases] == [
@@ -88,6 +95,7 @@ def test_the_faults_of_the_site_file_are_left_out():
         ({"sweeps": ("booster.setpoint=6..4 bar by 1",)}, "does not rise"),
         ({"sweeps": ("booster.setpoint=4..6 bar by 1e-9",)}, "limit of 200"),
         ({"sweeps": ("a=1..99 by 1", "b=1..99 by 1")}, "limit of 200"),
+        ({"sets": ("run.for=1 min",)}, "Use --for"),
         ({"sweeps": ("run.seed=1,2",)}, "Use --seed"),
     ],
 )

@@ -9,11 +9,12 @@ from xml.etree import ElementTree
 import pytest
 
 from host_sim.campaign import runner
-from host_sim.campaign.hazards import FALSE_PASS
+from host_sim.campaign.hazards import FALSE_PASS, hazards_of
 from host_sim.campaign.results import Raised, Result, Spell
 from host_sim.campaign.store import Store
 from host_sim.campaign.verdicts import Verdict, verdict_of
 from host_sim.errors import InputError
+from host_sim.testing.commissioning import Commissioning
 from tests.browser import open_page
 from tests.commissioning import ROOT
 from tests.host_sim.campaign.campaigns import campaign, invoke
@@ -34,7 +35,8 @@ def test_the_table_tells_noticed_from_unseen_from_silent(blind):
     tripped, bridged, offset = blind[1]["faults"]
     assert (tripped["verdict"], tripped["alarms"]) == ("safe, noticed", ["booster.pump1.tripped"])
     assert tripped["noticed_within_s"] == 1
-    assert (bridged["verdict"], bridged["blind_spot"]["unseeable"]) == ("safe, unnoticed", True)
+    assert (bridged["verdict"], bridged["blind_spot"]["unseeable"]) == ("safe, unnoticed", False)
+    assert bridged["blind_spot"]["reason"].startswith("It was not seen: no terminal")
     assert (offset["verdict"], offset["safe"]) == ("unsafe and silent", False)
     assert offset["runs"][0]["hazards"][0]["worst"] == pytest.approx(7.15, abs=0.15)
     assert "booster.highest_pressure" in offset["failed_checks"]
@@ -43,6 +45,48 @@ def test_the_table_tells_noticed_from_unseen_from_silent(blind):
     assert "booster.second_sensor = true" in offset["blind_spot"]["sensor"]
     assert offset["command"].split(" --set")[0] in blind[1]["printed"]
     assert "\x1b" not in blind[1]["printed"]
+
+
+@pytest.mark.long
+def test_only_a_run_of_full_length_shows_that_a_fault_cannot_be_seen(tmp_path):
+    [row] = campaign(tmp_path, "flats-booster --runs 1 --fault booster.suction_ok:short")["faults"]
+    assert row["blind_spot"]["unseeable"]
+
+
+def test_a_sensor_that_is_fitted_is_not_asked_for(tmp_path):
+    [row] = campaign(tmp_path, "coil-diverting --fault '*valve:seize' --runs 1 --for 10min")["faults"]
+    assert not row["blind_spot"]["unseeable"]
+    assert "which is fitted" in row["blind_spot"]["sensor"]
+
+
+def test_the_report_says_what_it_watched_for(blind):
+    assert blind[1]["hazards_watched"][0] == "over-pressure at booster.pressure, above 6.50 bar for 2 s"
+
+
+def test_what_was_not_tried_or_fails_anyway_is_not_hidden(tmp_path):
+    words = "flats-booster --fault '*:trip' --runs 1 --for 4min --set 'booster.setpoint=3 bar'"
+    summary = campaign(tmp_path, words)
+    assert "site.water_served" in summary["healthy"][0]["failed_checks"]
+    assert "With no fault, the plant as written fails" in summary["printed"]
+    [suite] = ElementTree.parse(tmp_path / "junit.xml").getroot()
+    assert (suite.get("skipped"), len(suite.findall("testcase/skipped"))) == ("2", 2)
+    assert suite.find("system-out").text.splitlines() == summary["notes"]
+
+
+@pytest.mark.parametrize(("cycle", "scalds"), [(False, True), (True, False)])
+def test_a_power_cut_neither_begins_nor_ends_a_cycle_s_higher_limit(cycle, scalds):
+    rig = Commissioning("hotel-hot-water", {"run.start": "2027-01-12T10:00", "plant.dhw.volts": "10-0"})
+    [scalding] = [each for each in hazards_of(rig) if each.title.startswith("scalding")]
+    if cycle:
+        rig.set("dhw.disinfection.start")
+    for chunk in rig.chunks(5):
+        scalding.add(chunk)
+    rig.draw("0.3 l/s")
+    rig.fault("power", "cut")
+    for chunk in rig.chunks(180):
+        scalding.add(chunk)
+    assert chunk.signal("dhw.flow_temp")[-1] > 66
+    assert bool(scalding.spells) == scalds
 
 
 def test_the_command_reproduces_a_run_on_a_plant_that_is_off_to_the_bit(blind, tmp_path):
@@ -145,6 +189,11 @@ def test_an_alarm_that_rises_anyway_has_noticed_nothing(tmp_path):
     [
         ("flats-booster --fault tank:empty --set wiring.booster.suction_ok=none", "dry running"),
         ("hotel-hot-water --fault dhw.flow_temp:offset=-9K --set dhw.disinfection.days=never", "scalding"),
+        (
+            "coil-diverting --fault cooler.flow_temp:offset=9K --set cooler.min_flow_temp=17°C"
+            " --set checks.cooler.overshoot=1K",
+            "overcooling",
+        ),
         ("ward-flushing --fault flush.hot.valve:jam", "valve left open"),
         (
             "air-vessel-set --fault tank.fill:jam --set plant.tank.level=99.5% --set 'demand.flow=0 l/s'",
@@ -152,7 +201,7 @@ def test_an_alarm_that_rises_anyway_has_noticed_nothing(tmp_path):
         ),
         ("zoned-tower --fault tower.zone1.valve:dirt=5mm --set 'demand.flow=0 l/s'", "over-pressure"),
     ],
-    ids=["dry", "scald", "open", "tank", "zone"],
+    ids=["dry", "scald", "cold", "open", "tank", "zone"],
 )
 def test_a_hazard_is_found_on_the_truth_whatever_the_controller_reads(tmp_path, words, harm):
     [row] = campaign(tmp_path, words + " --for 4min --runs 1")["faults"]
