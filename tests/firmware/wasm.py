@@ -2,6 +2,9 @@
 
 This build keeps the frames of running functions in WebAssembly's own variables, where its collector cannot
 see them. So the collector never runs by itself, and `collect()` first has the host find those frames.
+
+The heap lies where an RP2040's does. The collector takes any word that is an address in the heap for a
+pointer, and this build's own heap lies so low that everyday numbers would keep garbage alive.
 """
 
 import functools
@@ -22,6 +25,8 @@ def collect(frames=bytearray(128), run=gc.collect):
 """
 _BLOCK = 16
 _HEAD = 1
+_PAGE = 65536
+_RP2040_RAM = 0x2000_0000
 
 
 @functools.cache
@@ -84,7 +89,9 @@ def run_32_bit(code, folder, heap_kb=2000):
         wasi.preopen_dir(str(folder), "/input")
         store.set_wasi(wasi)
         try:
-            linker.instantiate(store, module).exports(store)["_start"](store)
+            exports = linker.instantiate(store, module).exports(store)
+            exports["memory"].grow(store, _RP2040_RAM // _PAGE - exports["memory"].size(store))
+            exports["_start"](store)
         except wasmtime.ExitTrap as stop:
             if stop.code:
                 raise RuntimeError(said.read_text()[-2000:] + complaint.read_text()) from None
