@@ -1,4 +1,4 @@
-"""Each rule on a design that passes it, and on the same design spoiled. Figures are worked by hand."""
+"""Each rule on a design that passes it, and on the same design spoiled. Figures come from the formulas."""
 
 import math
 import re

@@ -1,4 +1,4 @@
-"""Journals written by hand, as the firmware would write them."""
+"""Journals written line by line, as the firmware would write them."""
 
 from datetime import datetime
 from zoneinfo import ZoneInfo

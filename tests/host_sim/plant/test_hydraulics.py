@@ -1,4 +1,4 @@
-"""The network engine against EPANET, fluids, and answers worked by hand."""
+"""The network engine against EPANET, fluids, and answers from formulas."""
 
 import math
 

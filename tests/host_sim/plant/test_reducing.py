@@ -1,4 +1,4 @@
-"""Reducing valves, relief valves and expansion: against EPANET, steam tables and answers worked by hand."""
+"""Reducing valves, relief valves and expansion: against EPANET, steam tables and answers from formulas."""
 
 import numpy as np
 import pytest

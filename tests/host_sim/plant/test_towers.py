@@ -1,4 +1,4 @@
-"""Each tall-building layout, against the same building written out by hand for EPANET."""
+"""Each tall-building layout, against the same building written out separately for EPANET."""
 
 import pytest
 
